@@ -1,0 +1,1 @@
+from gpm._errors import AccuracyWarning, FormatError, ProblemError, SolveError
