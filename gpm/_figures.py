@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which readers with colour blindness can tell apart.
-_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 
 
 def plain_label(text: str) -> str:
@@ -30,7 +30,7 @@ def figure(
     made._repr_png_ = functools.partial(_png, made)  # type: ignore[attr-defined]
     axes = made.subplots(rows, columns, squeeze=False, **subplots)
     for one in axes.flat:
-        one.set_prop_cycle(color=_COLOURS)
+        one.set_prop_cycle(color=COLOURS)
         one.grid(color="0.9", linewidth=0.6)
         one.set_axisbelow(True)
         one.tick_params(labelsize=9)

@@ -1,0 +1,169 @@
+"""The refinement loop: solve, fly, mend the mesh, until the flight meets the tolerance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gpm._guess import Draft
+from gpm._local import Step, solve_on
+from gpm._mesh import Grid, plain_grid
+from gpm._model import Model
+from gpm._refinement import Needs, halved, refined
+from gpm._scaling import Sizes
+from gpm._solution import Solution
+from gpm._switches import (
+    find_schedules,
+    forgone_gain,
+    misjudged_singular_arc,
+    scheduled,
+    without_collapsed_arcs,
+)
+from gpm._types import Progress
+
+_MAX_ROUNDS = 30
+_MAX_FAILURES = 3
+_MAX_RESCHEDULINGS = 8
+_MERGING_ROUNDS = 8  # later rounds only add nodes, so that the loop cannot cycle
+_UNTRUSTED = 0.3  # a solution with a larger flown error is no better a start than its guess
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The accuracy wanted, and the effort allowed."""
+
+    tolerance: float
+    max_nodes: int
+    max_iterations: int
+    progress: Progress
+
+
+def solve_adaptively(
+    model: Model, grids: list[Grid], draft: Draft, sizes: Sizes, settings: Settings
+) -> Solution:
+    """The best verified solution met, or else the most accurate, with the reason for stopping."""
+    tolerance, best = settings.tolerance, None
+    iterations = failures = 0
+    planner = _Planner(model, tolerance)
+    reason = f"Refinement stopped after {_MAX_ROUNDS} rounds."
+    for _ in range(_MAX_ROUNDS):
+        step = solve_on(model, grids, draft, sizes, tolerance, settings.max_iterations)
+        solution = step.solution
+        iterations += solution.iterations
+        if best is None or _is_better(model, step, best, tolerance):
+            best = solution
+        if settings.progress:
+            error = solution.verification.flown_error
+            settings.progress(f"{solution.total_nodes} nodes, flown error {error:.0e}")
+        if solution.converged:
+            grids, rescheduled = planner.next_grids(step)
+            if solution.verified and not rescheduled:
+                break
+            if solution.verification.flown_error < _UNTRUSTED:
+                draft, sizes = step.draft, step.sizes
+        else:
+            failures += 1
+            if failures == (_MAX_FAILURES if best.converged else 2):
+                reason = f"On a finer mesh: {solution.message}" if best.converged else ""
+                break
+            if any(grid.modes.any() for grid in grids):
+                planner.reschedulings += 2
+                grids = [
+                    halved(_released(grid)) if failures == 1 else _released(grid) for grid in grids
+                ]
+            elif not draft.prior:
+                grids = [halved(grid) for grid in grids]
+            draft = replace(draft, prior=None)
+        if (nodes := sum(grid.counts.sum() for grid in grids)) > settings.max_nodes:
+            if best.converged:
+                reason = (
+                    f"The next mesh needs {nodes} nodes, over the limit of {settings.max_nodes}. "
+                    "Raise max_nodes, or loosen the tolerance."
+                )
+            break
+    assert best is not None
+    message = (
+        f"{best.message} {reason}".strip() if best.converged and not best.verified else best.message
+    )
+    return replace(best, iterations=iterations, message=message)
+
+
+def _is_better(model: Model, step: Step, best: Solution, tolerance: float) -> bool:
+    new = step.solution
+    if new.verified and best.verified:
+        return model.sense * (new.objective - best.objective) < tolerance * step.sizes.objective
+    return _inaccuracy(new) < _inaccuracy(best) or (new.converged and not best.converged)
+
+
+def _inaccuracy(solution: Solution) -> float:
+    return max(solution.verification.flown_error, solution.verification.violation)
+
+
+def _released(grid: Grid) -> Grid:
+    kept = grid.widths > 1e-9
+    return plain_grid(
+        np.append(grid.boundaries[:-1][kept], 1.0) * np.append(0, np.ones(kept.sum())),
+        grid.counts[kept],
+        grid.modes.shape[1],
+    )
+
+
+class _Planner:
+    """Chooses each round's grids, and counts how often it has changed its mind on switches."""
+
+    def __init__(self, model: Model, tolerance: float) -> None:
+        self.model, self.tolerance = model, tolerance
+        self.rounds = self.reschedulings = 0
+        self.tried: set[bytes] = set()
+
+    def next_grids(self, step: Step) -> tuple[list[Grid], bool]:
+        """The next grids, and whether any has a new pattern of switches."""
+        self.rounds += 1
+        grids, changes = zip(
+            *(self._plan(step, i) for i in range(len(self.model.phases))), strict=True
+        )
+        self.reschedulings += any(changes)
+        return list(grids), any(changes)
+
+    def _plan(self, step: Step, index: int) -> tuple[Grid, bool]:
+        phase, flight, sizes = (
+            self.model.phases[index],
+            step.flights[index],
+            step.sizes.phases[index],
+        )
+        solved, tolerance = step.solution[phase.name], self.tolerance
+        old = solved._grid
+        needs = Needs(
+            flight.errors / tolerance, flight.violations / tolerance, flight.violation_places
+        )
+        open_minded = self.reschedulings < _MAX_RESCHEDULINGS
+        schedules, release = None, False
+        if old.modes.any():
+            schedules = without_collapsed_arcs(old)
+            # The switching function is only as good as the costates, and they as the flight.
+            doubt = max(0.1 * tolerance, 0.1 * flight.errors.max()) * step.sizes.objective
+            release = (
+                open_minded
+                and schedules is None
+                and (
+                    forgone_gain(phase, solved, self.model.sense) > doubt
+                    or misjudged_singular_arc(phase, solved)
+                )
+            )
+        elif open_minded and flight.errors.max() < _UNTRUSTED:
+            schedules = find_schedules(phase, solved, sizes) or None
+            for schedule in (schedules or {}).values():
+                # A boundary on the jump will cure these segments.
+                jumps = np.searchsorted(old.boundaries[1:-1], schedule.ends[:-1])
+                needs.errors[jumps] = needs.violations[jumps] = 0.1
+        grid = refined(phase, solved, sizes, needs, tolerance, self.rounds <= _MERGING_ROUNDS)
+        if release:
+            return _released(grid), True
+        if schedules is None:
+            return grid, False
+        grid = scheduled(grid, schedules)
+        pattern = bytes([index]) + grid.modes[grid.arc_edges[:-1]].tobytes()
+        novel = not old.modes.any() or pattern not in self.tried
+        self.tried.add(pattern)
+        return grid, novel

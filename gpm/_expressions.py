@@ -1,0 +1,153 @@
+"""Checks the expressions and relations that users write, and explains the usual slips."""
+
+from __future__ import annotations
+
+import functools
+import traceback
+import weakref
+from dataclasses import dataclass
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from gpm._errors import ProblemError
+from gpm._types import Expression
+
+_MATH_ADVICE = (
+    "Python's math functions and float() turn a symbol into NaN: write casadi.sin(x) or "
+    "numpy.sin(x), not math.sin(x)."
+)
+_LONGEST_TEXT = 100
+
+
+class Symbols:
+    """Makes a problem's symbols and remembers what each one is, for error messages."""
+
+    def __init__(self) -> None:
+        self.roles: dict[int, str] = {}
+        _LIVING.add(self)
+        _prepare_casadi()
+
+    def make(self, name: str, role: str, size: int = 1) -> Expression:
+        """A column of `size` symbols; `role` reads like "state 'x' of phase 'climb'"."""
+        elements = [ca.SX.sym(label) for label in element_names(name, size)]
+        self.roles.update({element.element_hash(): role for element in elements})
+        return ca.vertcat(*elements)
+
+    def require(self, expression: Expression, allowed: Expression, what: str, advice: str) -> None:
+        """Refuse an expression that uses any symbol beyond `allowed`."""
+        known = {element.element_hash() for element in allowed.elements()}
+        for symbol in ca.symvar(expression):
+            if symbol.element_hash() not in known:
+                stranger = f"'{symbol}', a symbol that is not of this problem"
+                role = self.roles.get(symbol.element_hash(), stranger)
+                raise ProblemError(f"{what} uses {role}. {advice}")
+
+
+_LIVING: weakref.WeakSet[Symbols] = weakref.WeakSet()
+
+
+@functools.cache
+def _prepare_casadi() -> None:
+    # `if x > 0` fails in the user's own line, before the library sees the equation, so the only
+    # place to explain it is CasADi's truth test. Other people's symbols keep CasADi's error.
+    casadi_truth = ca.SX.__bool__
+
+    def truth(condition: Expression) -> bool:
+        used = {symbol.element_hash() for symbol in ca.symvar(condition)}
+        if not any(used & symbols.roles.keys() for symbols in list(_LIVING)):
+            return bool(casadi_truth(condition))
+        caller = traceback.extract_stack(limit=2)[0]
+        raise ProblemError(
+            f"The equation at line {caller.lineno}, `{caller.line or '...'}`, asks whether "
+            f"{_text(condition)} is true, which is not known until the problem is solved. Write "
+            "casadi.if_else(x > 0, a, b) for `if`, casadi.fmax(x, 0) or casadi.fmin for max or "
+            "min, and two constraints for `a <= x <= b`."
+        )
+
+    ca.SX.__bool__ = truth
+    if getattr(ca.GlobalOptions, "getNumpyMode", lambda: None)() == 0:
+        ca.GlobalOptions.setNumpyMode(-1)  # the same behaviour, without a notice on numpy.sin(x)
+
+
+def element_names(name: str, size: int) -> list[str]:
+    """``x`` for a scalar; ``r[0]``, ``r[1]``... for a vector."""
+    return [name] if size == 1 else [f"{name}[{i}]" for i in range(size)]
+
+
+def read_expression(given: Any, what: str, size: int | None = None) -> Expression:
+    """`given` as a dense column with no NaN in it, of `size` elements if that is given."""
+    try:
+        listed = isinstance(given, list | tuple | np.ndarray) and np.iterable(given)
+        column = ca.SX(ca.vertcat(*given) if listed else given)
+    except (NotImplementedError, TypeError, RuntimeError):
+        raise ProblemError(
+            f"{what} is {given!r}; expected numbers or an expression in the problem's symbols."
+        ) from None
+    column = ca.densify(ca.vec(column))
+    if size is not None and column.numel() != size:
+        raise ProblemError(f"{what} has {column.numel()} elements; expected {size}.")
+    graph = ca.Function("graph", ca.symvar(column), [column])
+    for k in range(graph.n_instructions()):
+        if graph.instruction_id(k) == ca.OP_CONST and np.isnan(graph.instruction_constant(k)):
+            raise ProblemError(f"{what} holds NaN. {_MATH_ADVICE}")
+    return column
+
+
+@dataclass(frozen=True, eq=False)
+class Relation:
+    """``lower <= value <= upper`` for one scalar expression."""
+
+    value: Expression
+    lower: float
+    upper: float
+    name: str
+
+
+def read_relations(given: Any, what: str, name: str | None = None) -> list[Relation]:
+    """Split a comparison, or a vector of them, into scalar relations."""
+    if isinstance(given, bool | np.bool_):
+        raise ProblemError(
+            f"{what} is plain {given}; expected a comparison of the problem's symbols, such as "
+            f"x <= 1. {_MATH_ADVICE}"
+        )
+    elements = read_expression(given, what).elements()
+    labels = element_names(name or "", len(elements))
+    relations = []
+    for element, label in zip(elements, labels, strict=True):
+        if element.is_constant():
+            if element.is_one():
+                continue  # CasADi has proved it, as it does x**2 >= 0
+            raise ProblemError(f"{what} can never hold, whatever the unknowns. Check its sign.")
+        if element.op() not in (ca.OP_LE, ca.OP_LT, ca.OP_EQ):
+            raise ProblemError(
+                f"{what} is {_text(element)}; expected a comparison with <=, >= or ==."
+            )
+        left, right, equal = element.dep(0), element.dep(1), element.op() == ca.OP_EQ
+        if left.is_constant():
+            value, limit, sign = right, float(left), "==" if equal else ">="
+        elif right.is_constant():
+            value, limit, sign = left, float(right), "==" if equal else "<="
+        else:
+            value, limit, sign = left - right, 0.0, "==" if equal else "<="
+        first, second = (right, left) if left.is_constant() else (left, right)
+        text = label if name else f"{_text(first)} {sign} {_text(second)}"
+        lower, upper = (-np.inf if sign == "<=" else limit), (np.inf if sign == ">=" else limit)
+        if lower == np.inf or upper == -np.inf:
+            raise ProblemError(f"{what}, {text}, can never hold; expected a finite limit.")
+        relations.append(Relation(value, lower, upper, text))
+    return relations
+
+
+def _text(expression: Expression) -> str:
+    """The expression as written if it is short, or else the symbols that it uses."""
+    if expression.is_scalar() and ca.n_nodes(expression) < _LONGEST_TEXT:
+        # CasADi prints shared parts first: "@1=(x+y), (@1*@1)".
+        *shared, text = str(expression).split(", ")
+        for definition in reversed(shared):
+            label, _, meaning = definition.partition("=")
+            text = text[: 2 * _LONGEST_TEXT].replace(label, meaning)
+        if len(text) <= _LONGEST_TEXT:
+            return text
+    return f"f({', '.join(str(symbol) for symbol in ca.symvar(expression)[:8])})"

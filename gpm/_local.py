@@ -1,0 +1,193 @@
+"""One solve on fixed grids: transcribe, run IPOPT, verify."""
+
+from __future__ import annotations
+
+import functools
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gpm._diagnosis import explain_failure, explain_inaccuracy, nudged
+from gpm._flight import Flight, fly_segments, fly_whole
+from gpm._guess import Draft, Track
+from gpm._hamiltonian import hamiltonian_error
+from gpm._ipopt import ipopt, run_ipopt
+from gpm._mesh import Grid
+from gpm._model import Model
+from gpm._scaling import Sizes, measure
+from gpm._solution import Solution, Verification
+from gpm._trajectory import PhaseSolution
+from gpm._transcription import Transcription
+from gpm._types import Array
+
+_CONVERGED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found")
+_MAX_RECENTRINGS = 4
+_OPTIONS: dict[str, Any] = {
+    "ipopt.nlp_scaling_method": "none",
+    "ipopt.mumps_scaling": 0,
+    "ipopt.mumps_permuting_scaling": 0,
+    "ipopt.mumps_pivot_order": 6,  # QAMD: it sets aside the dense column of a free duration
+    "ipopt.min_refinement_steps": 0,
+    "ipopt.bound_relax_factor": 1e-10,
+    "ipopt.acceptable_iter": 8,
+}
+import json
+import os
+
+_OPTIONS.update(json.loads(os.environ.get("GPMOPT", "{}")))
+_COLD = {
+    "ipopt.mu_init": 1e-4,
+    "ipopt.bound_push": 1e-3,
+    "ipopt.bound_frac": 1e-3,
+    "ipopt.bound_mult_init_method": "mu-based",
+}
+_COLD.update(json.loads(os.environ.get("GPMCOLD", "{}")))
+
+
+@dataclass(frozen=True)
+class Step:
+    """A solution with what the next solve needs: itself as a draft, its sizes and its flights."""
+
+    solution: Solution
+    draft: Draft
+    sizes: Sizes
+    flights: list[Flight]
+
+
+def solve_on(
+    model: Model, grids: list[Grid], draft: Draft, sizes: Sizes, tolerance: float, max_iterations: int
+) -> Step:  # fmt: skip
+    """Solve from `draft`, again if its scaling or an angle's window held the answer back."""
+    began, iterations = time.perf_counter(), 0
+    with np.errstate(all="ignore"):
+        for _ in range(_MAX_RECENTRINGS):
+            step, held_back = _solve_once(model, grids, draft, sizes, tolerance, max_iterations)
+            iterations += step.solution.iterations
+            if not held_back:
+                break
+            draft, sizes = step.draft, step.sizes
+            grids = [phase._grid for phase in step.solution.phases.values()]
+            if any(grid.widths.min() <= 0 for grid in grids):
+                break
+    seconds = time.perf_counter() - began
+    return replace(step, solution=replace(step.solution, iterations=iterations, seconds=seconds))
+
+
+def _solve_once(
+    model: Model, grids: list[Grid], draft: Draft, sizes: Sizes, tolerance: float, max_iterations: int
+) -> tuple[Step, bool]:  # fmt: skip
+    transcription = Transcription(model, grids, draft, sizes)
+    nlp = transcription.nlp
+    accuracy = float(np.clip(1e-3 * tolerance, 1e-12, 1e-9))
+    options = {
+        **_OPTIONS,
+        **nlp.derivatives,
+        "ipopt.max_iter": max_iterations,
+        "ipopt.tol": accuracy,
+        "ipopt.constr_viol_tol": accuracy,
+        "ipopt.acceptable_tol": 1e2 * accuracy,
+        "ipopt.acceptable_constr_viol_tol": 10 * accuracy,
+    }
+    arguments = dict(nlp.arguments)
+    options |= _warm_start(transcription, draft, arguments) if draft.prior else _COLD
+    solver = ipopt(nlp.statement, options)
+    outputs, stats = run_ipopt(solver, **arguments)
+    iterations = stats["iter_count"]
+    if stats["return_status"] == "Invalid_Number_Detected" and iterations == 0:
+        outputs, stats = run_ipopt(solver, **{**arguments, "x0": nudged(arguments)})
+        iterations = stats["iter_count"]
+    converged = stats["return_status"] in _CONVERGED
+
+    unknowns = np.clip(outputs["x"], arguments["lbx"], arguments["ubx"])
+    # Scaling there and back is not exact, and a bound has to be.
+    unknowns = nlp.limits.clip(np.nan_to_num(unknowns) * nlp.sizes)
+    multipliers = np.append(1, np.nan_to_num(outputs["lam_g"])) * nlp.row_sizes[0] / nlp.row_sizes
+    ends, phases, end_multipliers = transcription.read(unknowns, multipliers)
+    solved = Draft(ends, [Track(one._grid.point_fractions, one._sample) for one in phases])
+    solved_sizes = measure(model, solved, sizes)
+    flights, verification = _verify(model, phases, ends, solved_sizes, tolerance, converged)
+    objective = float(model.objective(ends)[0])
+    if not converged:
+        message = explain_failure(transcription, unknowns, outputs["g"], stats["return_status"])
+    else:
+        message = "verified" if verification.passed else explain_inaccuracy(verification)
+    solution = Solution(
+        name=model.name,
+        objective=objective,
+        converged=converged,
+        message=message,
+        verification=verification,
+        phases={phase.name: phase for phase in phases},
+        parameters=model.parameters.named(ends[: model.parameters.size]),
+        multipliers=end_multipliers,
+        iterations=iterations,
+        seconds=0.0,
+    )
+    if os.environ.get("GPMLOG"):
+        print(
+            f"   {'warm' if draft.prior else 'cold'} {stats['return_status'][:16]} it={iterations} J={objective:.9g} err={verification.flown_error:.1e} viol={verification.violation:.1e} H={verification.hamiltonian_error:.0e} nodes={[int(g.counts.sum()) for g in grids]} segs={[len(g.counts) for g in grids]} arcs={[len(g.arc_edges) - 1 for g in grids]} t={time.process_time():.2f}"
+        )
+    held_back = converged and (
+        transcription.at_angle_window(unknowns) or not solved_sizes.resembles(sizes)
+    )
+    draft = replace(solved, prior=solution if converged else None)
+    return Step(solution, draft, solved_sizes, flights), held_back
+
+
+def _warm_start(
+    transcription: Transcription, draft: Draft, arguments: dict[str, Array]
+) -> dict[str, Any]:
+    """Add multipliers to `arguments`, and return the options that make IPOPT trust them."""
+    nlp, start = transcription.nlp, arguments["x0"]
+    rows = np.nan_to_num(transcription.multipliers_from(draft) * nlp.row_sizes / nlp.row_sizes[0])[
+        1:
+    ]
+    values, slopes = nlp.derivatives["jac_g"](start, [])
+    residual = np.array((nlp.derivatives["grad_f"](start, [])[1] + slopes.T @ rows).nonzeros())
+    at_bound = np.where(residual > 0, start - arguments["lbx"], arguments["ubx"] - start) < 1e-4
+    arguments["lam_g0"], arguments["lam_x0"] = rows, np.nan_to_num(-residual * at_bound)
+    values = np.array(values.nonzeros())
+    defect = np.nan_to_num(
+        np.maximum(arguments["lbg"] - values, values - arguments["ubg"]), nan=1
+    ).max()
+    # The barrier may start as near to zero as the draft is to a solution.
+    barrier = float(np.clip(float(os.environ.get("GPMMU", 1e-3)) * defect, 1e-10, 1e-5))
+    push = float(np.clip(10 * barrier, 1e-9, 1e-4))
+    return {
+        "ipopt.warm_start_init_point": "yes",
+        "ipopt.mu_init": barrier,
+        "ipopt.warm_start_bound_push": push,
+        "ipopt.warm_start_bound_frac": push,
+        "ipopt.warm_start_slack_bound_push": push,
+        "ipopt.warm_start_slack_bound_frac": push,
+        "ipopt.warm_start_mult_bound_push": barrier,
+    }
+
+
+def _verify(
+    model: Model, phases: list[PhaseSolution], ends: Array, sizes: Sizes, tolerance: float,
+    converged: bool,
+) -> tuple[list[Flight], Verification]:  # fmt: skip
+    flights, drifts = [], []
+    for phase, solved, own in zip(model.phases, phases, sizes.phases, strict=True):
+        solved._values.slack[:] = tolerance * own.spans
+        if not converged:
+            solved._miss = np.full(phase.nx, np.inf)
+            continue
+        solved._miss = functools.partial(fly_whole, phase, solved, ends, own)
+        flights.append(fly_segments(phase, solved, ends, own, sizes.ends, tolerance))
+        least = 1e-3 * sizes.objective / sizes.ends[phase.duration_at]
+        drifts.append(hamiltonian_error(phase, solved, ends, least))
+    if not converged:
+        return [], Verification(tolerance, np.inf, "", np.inf, "", np.inf)
+    constraints = model.constraints
+    breaches = constraints.limits.excess(constraints(ends)) / sizes.constraints
+    violations = [(float(one.violations.max()), one.violation_at) for one in flights]
+    violations += [
+        (float(np.nan_to_num(breach, nan=np.inf)), f"in {name}")
+        for breach, name in zip(breaches, constraints.names, strict=True)
+    ]
+    error = max((float(one.errors.max()), one.error_at) for one in flights)
+    return flights, Verification(tolerance, *error, *max(violations), max(drifts))
