@@ -1,0 +1,24 @@
+"""Global search, and the hybrid that hands its best candidates to `gpm`."""
+
+from warmstart._asaga import ASAGA
+from warmstart._de import DE
+from warmstart._ga import GA
+from warmstart._minimize import SearchResult, minimize, search_named
+from warmstart._nelder_mead import GANelderMead, NelderMead
+from warmstart._pso import PSO
+from warmstart._search import Search
+from warmstart._vector import VectorProblem
+
+__all__ = [
+    "ASAGA",
+    "DE",
+    "GA",
+    "PSO",
+    "GANelderMead",
+    "NelderMead",
+    "Search",
+    "SearchResult",
+    "VectorProblem",
+    "minimize",
+    "search_named",
+]

@@ -1,0 +1,177 @@
+"""Zhu and Xu's adaptive simulated annealing genetic algorithm."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from warmstart._arrays import Array
+from warmstart._operators import Operators
+from warmstart._run import Run, penalised
+from warmstart._search import PopulationSearch, check_count, check_number, check_positive
+
+# Each pair holds the value for the average individual and for the fittest.
+_CROSSOVER_RATES = 0.9, 0.2
+_MUTATION_RATES = 0.01, 0.005
+_WIDEST_REACH = 0.5
+_CROSSOVER_TRIES = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class ASAGA(PopulationSearch):
+    """A genetic algorithm with adaptive rates, whose best few are annealed in each generation.
+
+    The temperature starts at `temperature`, in units of fitness (None: the spread of the first
+    population), and falls by the factor `cooling` in each generation. The `annealed` fittest
+    children each take up to `annealing_steps` Metropolis steps, and stop once `acceptances` are
+    accepted. The penalty rises `penalty_growth` times in the second half, to end at `penalty`.
+    """
+
+    name: ClassVar[str] = "asaga"
+    population: int = 20
+    generations: int = 300
+    temperature: float | None = None
+    cooling: float = 0.97
+    annealed: int = 2
+    annealing_steps: int = 10
+    acceptances: int = 10
+    penalty_growth: float = 10.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.temperature is not None:
+            check_positive("temperature", self.temperature)
+        check_positive("cooling", self.cooling)
+        check_number("cooling", self.cooling, 0, 1)
+        check_count("annealed", self.annealed, 0, self.population // 2)
+        check_count("annealing_steps", self.annealing_steps, 1, 10_000)
+        check_count("acceptances", self.acceptances, 1, 10_000)
+        check_number("penalty_growth", self.penalty_growth, 1, 1e12)
+
+    def _explore(self, run: Run) -> None:
+        flock = Scored(*run.first_scores(self.population))
+        operators = Operators(run.cube, run.rng)
+        temperature = self.temperature or _spread(flock.fitness(self._penalty_at(0.0)))
+        while self._goes_on(run):
+            elapsed = len(run.history) / self.generations
+            step = Generation(run, operators, elapsed, temperature, self._penalty_at(elapsed))
+            children = step.breed(flock)
+            order = np.argsort(children.fitness(step.penalty), kind="stable")
+            best, worst = order[: self.annealed], order[len(order) - self.annealed :]
+            annealed = step.anneal(children[best], self.annealing_steps, self.acceptances)
+            children[worst] = annealed
+            children[run.rng.integers(self.population, size=1)] = flock.fittest(step.penalty)
+            flock = children
+            temperature = max(temperature * self.cooling, np.finfo(float).tiny)
+            run.end_generation(flock.fitness(self.penalty))
+
+    def _penalty_at(self, elapsed: float) -> float:
+        return self.penalty * self.penalty_growth ** (max(0.0, 2 * elapsed - 1) - 1)
+
+
+@dataclass
+class Scored:
+    """Points with their objective and violation kept apart, because the penalty changes."""
+
+    points: Array
+    objective: Array
+    violation: Array
+
+    def fitness(self, penalty: float) -> Array:
+        return penalised(self.objective, self.violation, penalty)
+
+    def fittest(self, penalty: float) -> Scored:
+        return self[np.argmin(self.fitness(penalty), keepdims=True)]
+
+    def __getitem__(self, rows: Array) -> Scored:
+        return Scored(self.points[rows], self.objective[rows], self.violation[rows])
+
+    def __setitem__(self, rows: Array, other: Scored) -> None:
+        self.points[rows] = other.points
+        self.objective[rows], self.violation[rows] = other.objective, other.violation
+
+
+@dataclass
+class Generation:
+    """The operators as they stand when the share `elapsed` of the run has passed."""
+
+    run: Run
+    operators: Operators
+    elapsed: float
+    temperature: float
+    penalty: float
+
+    def breed(self, flock: Scored) -> Scored:
+        """Children by roulette on the stretched fitness, adaptive crossover and mutation."""
+        fitness = flock.fitness(self.penalty)
+        chosen = self.operators.spin(self.boltzmann(fitness - fitness.min()), len(fitness))
+        merits = merit(fitness)[chosen]
+        return self._scored(self.mutate(self.cross(flock.points[chosen], merits), merits))
+
+    def boltzmann(self, loss: Array) -> Array:
+        """The stretched fitness, and the Metropolis chance, of being worse by `loss`."""
+        with np.errstate(over="ignore"):
+            return np.exp(-np.maximum(loss, 0) / self.temperature)
+
+    def cross(self, points: Array, merits: Array) -> Array:
+        """Neighbouring rows crossed; fitter pairs less often and less widely."""
+        cube, rng, children = self.run.cube, self.run.rng, points.copy()
+        pairs = np.arange(0, len(points) - 1, 2)
+        better = np.maximum(merits[pairs], merits[pairs + 1])
+        crossed = rng.random(len(pairs)) < np.interp(better, (0, 1), _CROSSOVER_RATES)
+        reach = np.interp(better, (0, 1), (_WIDEST_REACH, _WIDEST_REACH - 0.25 * self.elapsed))
+        pairs, reach = pairs[crossed], reach[crossed]
+        for _ in range(_CROSSOVER_TRIES):
+            first = points[pairs]
+            second = first + cube.step(first, points[pairs + 1])
+            alpha, beta = rng.random((2, len(pairs), 1)) * reach[:, None]
+            traded = beta * second - alpha * first
+            children[pairs], children[pairs + 1] = first + traded, second - traded
+            astray = (cube.outside(first + traded) | cube.outside(second - traded)).any(axis=1)
+            pairs, reach = pairs[astray], reach[astray]
+            if not pairs.size:
+                break
+        return cube.clip(children)
+
+    def mutate(self, points: Array, merits: Array) -> Array:
+        """Single genes moved towards a bound; in fitter rows less often and less far."""
+        rate = np.interp(merits, (0, 1), _MUTATION_RATES)[:, None]
+        reach = np.interp(merits, (0, 1), (_WIDEST_REACH, _WIDEST_REACH - 0.4 * self.elapsed))
+        moved = self.run.cube.clip(self.operators.towards_bounds(points, reach[:, None]))
+        return np.where(self.run.rng.random(points.shape) < rate, moved, points)
+
+    def anneal(self, walkers: Scored, steps: int, acceptances: int) -> Scored:
+        """`walkers` after a Metropolis walk each, whose steps shorten as the run goes on."""
+        accepted = np.zeros(len(walkers.points), dtype=int)
+        reach = _WIDEST_REACH * (1 - self.elapsed)
+        for _ in range(steps):
+            rows = np.flatnonzero(accepted < acceptances)
+            if not rows.size:
+                break
+            moved = self.operators.towards_bounds(walkers.points[rows], reach)
+            tried = self._scored(self.run.cube.clip(moved))
+            with np.errstate(invalid="ignore"):
+                loss = tried.fitness(self.penalty) - walkers[rows].fitness(self.penalty)
+            taken = self.run.rng.random(len(rows)) < self.boltzmann(loss)
+            walkers[rows[taken]] = tried[taken]
+            accepted[rows[taken]] += 1
+        return walkers
+
+    def _scored(self, points: Array) -> Scored:
+        return Scored(points, *self.run.scores(points))
+
+
+def merit(fitness: Array) -> Array:
+    """1 for the fittest, falling linearly to 0 for the average and all below it."""
+    finite = fitness[np.isfinite(fitness)]
+    lead = finite.mean() - finite.min()
+    if lead <= 0:
+        return np.zeros(len(fitness))
+    return np.clip((finite.mean() - fitness) / lead, 0, 1)
+
+
+def _spread(fitness: Array) -> float:
+    finite = fitness[np.isfinite(fitness)]
+    return float(np.median(finite) - finite.min()) or 1.0
