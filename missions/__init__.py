@@ -1,0 +1,43 @@
+"""Spacecraft missions solved from no guess, with scenarios, saved results, sweeps and reports."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from missions._registry import MODULES as _MODULES
+
+# Names load on first use, so that the command starts at once. Editors read these imports.
+if TYPE_CHECKING:
+    from missions._mission import Settings as Settings
+    from missions._mission import mission as mission
+    from missions._parameters import Keys as Keys
+    from missions._parameters import Parameters as Parameters
+    from missions._parameters import key as key
+    from missions._result import Check as Check
+    from missions._result import Result as Result
+    from missions._table import Table as Table
+
+_HOMES = {
+    **{name.replace("-", "_"): module for name, module in _MODULES.items()},
+    "Check": "missions._result",
+    "Keys": "missions._parameters",
+    "Parameters": "missions._parameters",
+    "Result": "missions._result",
+    "Settings": "missions._mission",
+    "Table": "missions._table",
+    "key": "missions._parameters",
+    "mission": "missions._mission",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "astro":
+        return importlib.import_module("missions.astro")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'missions' has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

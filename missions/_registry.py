@@ -1,0 +1,42 @@
+"""Finds a mission by name, importing only that one."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from missions._mission import Mission
+
+# Each module holds a function decorated with `mission`, named as its key with underscores.
+MODULES: dict[str, str] = {
+    "earth-mars": "missions._earth_mars",
+    "low-thrust": "missions._low_thrust",
+    "lunar-landing": "missions._lunar_landing",
+    "three-body-transfer": "missions._three_body_transfer",
+    "rendezvous": "missions._rendezvous",
+    "proximity": "missions._proximity",
+}
+
+# Other installed packages add missions under this entry-point group.
+PLUGINS = "gpm_missions.missions"
+
+
+def mission_names() -> list[str]:
+    """The names of the missions shipped and installed."""
+    from importlib import metadata
+
+    return [*MODULES, *sorted(metadata.entry_points(group=PLUGINS).names - set(MODULES))]
+
+
+def find_mission(name: str) -> Mission:
+    """The mission called `name`, or a `gpm.ProblemError`."""
+    if name in MODULES:
+        return getattr(importlib.import_module(MODULES[name]), name.replace("-", "_")).mission
+    from importlib import metadata
+
+    for plugin in metadata.entry_points(group=PLUGINS, name=name):
+        return plugin.load().mission
+    from gpm import ProblemError
+
+    raise ProblemError(f"mission is {name!r}; expected one of {', '.join(mission_names())}.")
