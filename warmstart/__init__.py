@@ -3,6 +3,7 @@
 from warmstart._asaga import ASAGA
 from warmstart._de import DE
 from warmstart._ga import GA
+from warmstart._hybrid import solve
 from warmstart._minimize import SearchResult, minimize, search_named
 from warmstart._nelder_mead import GANelderMead, NelderMead
 from warmstart._pso import PSO
@@ -21,4 +22,5 @@ __all__ = [
     "VectorProblem",
     "minimize",
     "search_named",
+    "solve",
 ]
