@@ -8,8 +8,9 @@ from typing import ClassVar
 import numpy as np
 
 from warmstart._arrays import Array
+from warmstart._flock import Flock
 from warmstart._operators import Operators
-from warmstart._run import Run, penalised
+from warmstart._run import Run
 from warmstart._search import PopulationSearch, check_count, check_number, check_positive
 
 # Each pair holds the value for the average individual and for the fittest.
@@ -51,46 +52,25 @@ class ASAGA(PopulationSearch):
         check_number("penalty_growth", self.penalty_growth, 1, 1e12)
 
     def _explore(self, run: Run) -> None:
-        flock = Scored(*run.first_scores(self.population))
+        flock = run.first_population(self.population)
         operators = Operators(run.cube, run.rng)
-        temperature = self.temperature or _spread(flock.fitness(self._penalty_at(0.0)))
+        temperature = self.temperature or _spread(flock.fitness(self._penalty_at(flock, 0.0)))
         while self._goes_on(run):
             elapsed = len(run.history) / self.generations
-            step = Generation(run, operators, elapsed, temperature, self._penalty_at(elapsed))
+            penalty = self._penalty_at(flock, elapsed)
+            step = Generation(run, operators, elapsed, temperature, penalty)
             children = step.breed(flock)
-            order = np.argsort(children.fitness(step.penalty), kind="stable")
-            best, worst = order[: self.annealed], order[len(order) - self.annealed :]
-            annealed = step.anneal(children[best], self.annealing_steps, self.acceptances)
-            children[worst] = annealed
-            children[run.rng.integers(self.population, size=1)] = flock.fittest(step.penalty)
+            order = children.fittest(self.population, penalty)
+            best, worst = order[: self.annealed], order[self.population - self.annealed :]
+            children[worst] = step.anneal(children[best], self.annealing_steps, self.acceptances)
+            children[run.rng.integers(self.population, size=1)] = flock[flock.fittest(1, penalty)]
             flock = children
             temperature = max(temperature * self.cooling, np.finfo(float).tiny)
-            run.end_generation(flock.fitness(self.penalty))
+            run.end_generation(flock.fitness(penalty))
 
-    def _penalty_at(self, elapsed: float) -> float:
-        return self.penalty * self.penalty_growth ** (max(0.0, 2 * elapsed - 1) - 1)
-
-
-@dataclass
-class Scored:
-    """Points with their objective and violation kept apart, because the penalty changes."""
-
-    points: Array
-    objective: Array
-    violation: Array
-
-    def fitness(self, penalty: float) -> Array:
-        return penalised(self.objective, self.violation, penalty)
-
-    def fittest(self, penalty: float) -> Scored:
-        return self[np.argmin(self.fitness(penalty), keepdims=True)]
-
-    def __getitem__(self, rows: Array) -> Scored:
-        return Scored(self.points[rows], self.objective[rows], self.violation[rows])
-
-    def __setitem__(self, rows: Array, other: Scored) -> None:
-        self.points[rows] = other.points
-        self.objective[rows], self.violation[rows] = other.objective, other.violation
+    def _penalty_at(self, flock: Flock, elapsed: float) -> float:
+        grown = self.penalty * self.penalty_growth ** (max(0.0, 2 * elapsed - 1) - 1)
+        return min(grown, self._penalty_for(flock))
 
 
 @dataclass
@@ -103,12 +83,12 @@ class Generation:
     temperature: float
     penalty: float
 
-    def breed(self, flock: Scored) -> Scored:
+    def breed(self, flock: Flock) -> Flock:
         """Children by roulette on the stretched fitness, adaptive crossover and mutation."""
         fitness = flock.fitness(self.penalty)
         chosen = self.operators.spin(self.boltzmann(fitness - fitness.min()), len(fitness))
         merits = merit(fitness)[chosen]
-        return self._scored(self.mutate(self.cross(flock.points[chosen], merits), merits))
+        return self.run.evaluate(self.mutate(self.cross(flock.points[chosen], merits), merits))
 
     def boltzmann(self, loss: Array) -> Array:
         """The stretched fitness, and the Metropolis chance, of being worse by `loss`."""
@@ -142,25 +122,22 @@ class Generation:
         moved = self.run.cube.clip(self.operators.towards_bounds(points, reach[:, None]))
         return np.where(self.run.rng.random(points.shape) < rate, moved, points)
 
-    def anneal(self, walkers: Scored, steps: int, acceptances: int) -> Scored:
+    def anneal(self, walkers: Flock, steps: int, acceptances: int) -> Flock:
         """`walkers` after a Metropolis walk each, whose steps shorten as the run goes on."""
-        accepted = np.zeros(len(walkers.points), dtype=int)
+        accepted = np.zeros(len(walkers), dtype=int)
         reach = _WIDEST_REACH * (1 - self.elapsed)
         for _ in range(steps):
             rows = np.flatnonzero(accepted < acceptances)
             if not rows.size:
                 break
             moved = self.operators.towards_bounds(walkers.points[rows], reach)
-            tried = self._scored(self.run.cube.clip(moved))
+            tried = self.run.evaluate(self.run.cube.clip(moved))
             with np.errstate(invalid="ignore"):
                 loss = tried.fitness(self.penalty) - walkers[rows].fitness(self.penalty)
             taken = self.run.rng.random(len(rows)) < self.boltzmann(loss)
             walkers[rows[taken]] = tried[taken]
             accepted[rows[taken]] += 1
         return walkers
-
-    def _scored(self, points: Array) -> Scored:
-        return Scored(points, *self.run.scores(points))
 
 
 def merit(fitness: Array) -> Array:

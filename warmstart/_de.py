@@ -24,7 +24,8 @@ class DE(PopulationSearch):
     """
 
     name: ClassVar[str] = "de"
-    patience: int | None = 20
+    patience: int | None = 15
+    balance_penalty: bool = True
     weight: float = 0.5
     crossover_rate: float = 0.9
     leaders: float = 0.1
@@ -36,14 +37,16 @@ class DE(PopulationSearch):
             check_number(option, getattr(self, option), 0, 1)
 
     def _explore(self, run: Run) -> None:
-        points, fitness = run.first_population(self.population)
+        flock = run.first_population(self.population)
         weight, rate = self.weight, self.crossover_rate
         while self._goes_on(run):
             scattered = weight + _SCATTER * run.rng.standard_cauchy(self.population)
             weights = np.minimum(np.abs(scattered), 1)
             rates = np.clip(run.rng.normal(rate, _SCATTER, self.population), 0, 1)
-            trials = self._trials(run, points, fitness, weights, rates)
-            trial_fitness = run.evaluate(trials)
+            penalty = self._penalty_for(flock)
+            fitness = flock.fitness(penalty)
+            trials = run.evaluate(self._trials(run, flock.points, fitness, weights, rates))
+            trial_fitness = trials.fitness(penalty)
             if (won := trial_fitness < fitness).any():
                 # The Lehmer mean leans to long steps, which succeed less often but gain more.
                 weight += self.adaptation * (
@@ -51,8 +54,8 @@ class DE(PopulationSearch):
                 )
                 rate += self.adaptation * (rates[won].mean() - rate)
             kept = trial_fitness <= fitness
-            points[kept], fitness[kept] = trials[kept], trial_fitness[kept]
-            run.end_generation(fitness)
+            flock[kept] = trials[kept]
+            run.end_generation(flock.fitness(penalty))
 
     def _trials(
         self, run: Run, points: Array, fitness: Array, weights: Array, rates: Array

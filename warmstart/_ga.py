@@ -8,28 +8,33 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from warmstart._arrays import Array
+from warmstart._flock import Flock
 from warmstart._operators import Operators
 from warmstart._run import Run
 from warmstart._search import PopulationSearch, check_choice, check_count, check_number
+
+_DRIFT_MEMORY = 0.8
+_POLYNOMIAL_SHARE = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
 class GA(PopulationSearch):
     """A real-coded genetic algorithm.
 
-    It stops after `generations`, or once `patience` generations (None: never) have improved the
-    fitness by less than the share `tolerance`. `crossover_rate` is the chance that a pair is
-    crossed and `mutation_rate` that a child mutates. The `elite` fittest parents (None: all)
-    compete with the children for a place in the next generation.
+    `crossover_rate` is the chance that a child has two parents, and `mutation_rate` that it
+    mutates. With `elite` None, each individual breeds with a selected mate and gives way only to
+    a fitter child, which keeps several basins alive. With a count, both parents are selected,
+    and the children replace all but that many of the fittest.
     """
 
     name: ClassVar[str] = "ga"
-    patience: int | None = 20
+    patience: int | None = 15
+    balance_penalty: bool = True
     selection: Literal["tournament", "roulette"] = "tournament"
     crossover: Literal["line", "blend", "arithmetic", "sbx"] = "line"
-    crossover_rate: float = 0.9
+    crossover_rate: float = 1.0
     mutation: Literal["differential", "polynomial", "non-uniform"] = "differential"
-    mutation_rate: float = 0.9
+    mutation_rate: float = 1.0
     elite: int | None = None
 
     def __post_init__(self) -> None:
@@ -44,33 +49,49 @@ class GA(PopulationSearch):
 
     def _explore(self, run: Run) -> None:
         operators = Operators(run.cube, run.rng)
-        points, fitness = run.first_population(self.population)
+        flock = run.first_population(self.population)
+        drift = np.zeros(run.cube.size)
         while self._goes_on(run):
-            children = self._breed(run, operators, points, fitness)
-            elite = np.argsort(fitness, kind="stable")[: self.elite]
-            points = np.vstack([children, points[elite]])
-            fitness = np.concatenate([run.evaluate(children), fitness[elite]])
-            survivors = np.argsort(fitness, kind="stable")[: self.population]
-            points, fitness = points[survivors], fitness[survivors]
-            run.end_generation(fitness)
+            penalty = self._penalty_for(flock)
+            parents, children = self._cross(run, operators, flock.points, flock.fitness(penalty))
+            self._mutate(run, operators, children, parents, drift)
+            flock = self._survivors(flock, run.evaluate(children), penalty)
+            drift = _DRIFT_MEMORY * drift + run.cube.step(parents, flock.points).mean(axis=0)
+            run.end_generation(flock.fitness(penalty))
 
-    def _breed(self, run: Run, operators: Operators, points: Array, fitness: Array) -> Array:
-        parents = points[getattr(operators, self.selection)(fitness, self.population)]
+    def _cross(
+        self, run: Run, operators: Operators, points: Array, fitness: Array
+    ) -> tuple[Array, Array]:
+        select, cross = getattr(operators, self.selection), getattr(operators, self.crossover)
+        parents = points if self.elite is None else points[select(fitness, self.population)]
         children = parents.copy()
-        pairs = 2 * np.flatnonzero(run.rng.random(self.population // 2) < self.crossover_rate)
-        if pairs.size:
-            cross = getattr(operators, self.crossover)
-            children[pairs], children[pairs + 1] = cross(parents[pairs], parents[pairs + 1])
-            children = run.cube.approach(children, parents)
-        mutants = np.flatnonzero(run.rng.random(self.population) < self.mutation_rate)
-        if mutants.size:
-            mutated = self._mutate(run, operators, children[mutants], points)
-            children[mutants] = run.cube.approach(mutated, children[mutants])
-        return children
+        rows = np.flatnonzero(run.rng.random(self.population) < self.crossover_rate)
+        if rows.size:
+            crossed = cross(parents[rows], points[select(fitness, len(rows))])
+            children[rows] = run.cube.approach(crossed, parents[rows])
+        return parents, children
 
-    def _mutate(self, run: Run, operators: Operators, children: Array, points: Array) -> Array:
-        if self.mutation == "differential":
-            return operators.differential(children, points)
-        if self.mutation == "polynomial":
-            return operators.polynomial(children)
-        return operators.non_uniform(children, len(run.history) / self.generations)
+    def _mutate(
+        self, run: Run, operators: Operators, children: Array, parents: Array, drift: Array
+    ) -> None:
+        rows = np.flatnonzero(run.rng.random(self.population) < self.mutation_rate)
+        before = children[rows]
+        if self.mutation == "non-uniform":
+            after = operators.non_uniform(before, len(run.history) / self.generations)
+        elif self.mutation == "polynomial":
+            after = operators.polynomial(before)
+        else:
+            after = operators.differential(before, parents, drift)
+            # Differences never leave the population's own span; a few single-gene jumps do.
+            jumps = run.rng.random(len(rows)) < _POLYNOMIAL_SHARE
+            after[jumps] = operators.polynomial(parents[rows[jumps]])
+        children[rows] = run.cube.approach(after, before)
+
+    def _survivors(self, flock: Flock, children: Flock, penalty: float) -> Flock:
+        if self.elite is None:
+            beaten = children.fitness(penalty) > flock.fitness(penalty)
+            children[beaten] = flock[beaten]
+        else:
+            worst = children.fittest(self.population, penalty)[self.population - self.elite :]
+            children[worst] = flock[flock.fittest(self.elite, penalty)]
+        return children

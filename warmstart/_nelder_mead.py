@@ -34,7 +34,7 @@ class NelderMead(Search):
 
     def _explore(self, run: Run) -> None:
         run.first_population(1)
-        descend(run, self.evaluations, generation=run.cube.size + 1)
+        descend(run, self.evaluations, generation=run.cube.size + 1, penalty=self.penalty)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,10 +50,10 @@ class GANelderMead(GA):
 
     def _explore(self, run: Run) -> None:
         super()._explore(run)
-        descend(run, self.evaluations, generation=self.population)
+        descend(run, self.evaluations, generation=self.population, penalty=self.penalty)
 
 
-def descend(run: Run, evaluations: int, generation: int) -> None:
+def descend(run: Run, evaluations: int, generation: int, penalty: float) -> None:
     """Shrink a simplex from the run's best point; each `generation` evaluations make history."""
     from scipy.optimize import minimize
 
@@ -61,7 +61,7 @@ def descend(run: Run, evaluations: int, generation: int) -> None:
 
     def fitness(point: Array) -> float:
         # Mirrors, as a simplex that is clipped to a wall goes flat and cannot leave it.
-        value = run.evaluate(run.cube.reflect(point[None]))[0]
+        value = run.evaluate(run.cube.reflect(point[None])).fitness(penalty)[0]
         if (run.evaluations - before) % generation == 0:
             run.end_generation()
         return min(value, sys.float_info.max)

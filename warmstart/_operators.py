@@ -13,7 +13,9 @@ from warmstart._arrays import Array
 from warmstart._cube import Cube
 
 _TOURNAMENT_SIZE = 2
+_LINE_REACH = 0.0
 _BLEND_REACH = 0.5
+_DIFFERENCE_WEIGHTS = 0.3, 0.9
 _SBX_INDEX = 15.0
 _POLYNOMIAL_INDEX = 20.0
 _NON_UNIFORM_POWER = 2
@@ -25,7 +27,7 @@ class _Entrant(NamedTuple):
 
 
 class Operators:
-    """The operators of one run. A crossover takes two arrays of mates and returns two."""
+    """The operators of one run. A crossover gives one child for each row of mates."""
 
     def __init__(self, cube: Cube, rng: np.random.Generator) -> None:
         self._cube, self._rng = cube, rng
@@ -55,30 +57,29 @@ class Operators:
         """Indices drawn in proportion to `weights`. DEAP's wheel takes quadratic time."""
         return self._rng.choice(len(weights), count, p=weights / weights.sum())
 
-    def line(self, first: Array, second: Array) -> tuple[Array, Array]:
+    def line(self, first: Array, second: Array) -> Array:
         """Children on the line through their parents, so that smooth profiles stay smooth."""
-        return self._blend(first, second, _BLEND_REACH, (len(first), 1))
+        return self._blend(first, second, _LINE_REACH, (len(first), 1))
 
-    def blend(self, first: Array, second: Array) -> tuple[Array, Array]:
+    def blend(self, first: Array, second: Array) -> Array:
         """Each gene drawn on its own from between and around the parents' (BLX-0.5)."""
         return self._blend(first, second, _BLEND_REACH, first.shape)
 
-    def arithmetic(self, first: Array, second: Array) -> tuple[Array, Array]:
+    def arithmetic(self, first: Array, second: Array) -> Array:
         """Each gene a random weighted mean of the parents'."""
         return self._blend(first, second, 0.0, first.shape)
 
-    def sbx(self, first: Array, second: Array) -> tuple[Array, Array]:
+    def sbx(self, first: Array, second: Array) -> Array:
         """Simulated binary crossover."""
         cross = _deap("cxSimulatedBinaryBounded", random=self._random)
         pairs = zip(first.tolist(), self._beside(first, second).tolist(), strict=True)
-        children = np.array([cross(*pair, _SBX_INDEX, self._low, self._high) for pair in pairs])
-        return children[:, 0], children[:, 1]
+        return np.array([cross(*pair, _SBX_INDEX, self._low, self._high)[0] for pair in pairs])
 
     def polynomial(self, points: Array) -> Array:
         """Bounded polynomial mutation, of one gene in each individual on average."""
         mutate = _deap("mutPolynomialBounded", random=self._random)
         settings = _POLYNOMIAL_INDEX, self._low, self._high, 1 / self._cube.size
-        return np.array([mutate(point, *settings)[0] for point in points.tolist()])
+        return np.reshape([mutate(row, *settings)[0] for row in points.tolist()], points.shape)
 
     def non_uniform(self, points: Array, elapsed: float) -> Array:
         """One gene of each moves towards a bound, by less as `elapsed` goes from 0 to 1."""
@@ -86,10 +87,15 @@ class Operators:
         moved = self.towards_bounds(points, (1 - elapsed) ** _NON_UNIFORM_POWER)
         return np.where(genes == np.arange(self._cube.size), moved, points)
 
-    def differential(self, points: Array, population: Array) -> Array:
-        """A step along the difference of two members, so shaped and sized like the population."""
+    def differential(self, points: Array, population: Array, drift: Array) -> Array:
+        """A step along the difference of two members, and some way along the `drift`.
+
+        Such steps have the population's own size and shape, so they follow a curved valley.
+        """
         one, other = population[self._rng.integers(len(population), size=(2, len(points)))]
-        return points + self._rng.uniform(0.3, 0.9, (len(points), 1)) * self._cube.step(one, other)
+        weights = self._rng.uniform(*_DIFFERENCE_WEIGHTS, (len(points), 1))
+        onward = self._rng.random((len(points), 1))
+        return points + weights * self._cube.step(one, other) + onward * drift
 
     def towards_bounds(self, points: Array, reach: Array | float) -> Array:
         """Every gene moved a random share, at most `reach`, of the way to either bound."""
@@ -100,13 +106,11 @@ class Operators:
     def _beside(self, first: Array, second: Array) -> Array:
         return first + self._cube.step(first, second)
 
-    def _blend(
-        self, first: Array, second: Array, reach: float, weights: tuple[int, ...]
-    ) -> tuple[Array, Array]:
+    def _blend(self, first: Array, second: Array, reach: float, weights: tuple[int, ...]) -> Array:
         # DEAP sees one pair with one gene each: the whole array, under an array of weights.
         cross = _deap("cxBlend", random=SimpleNamespace(random=lambda: self._rng.random(weights)))
-        (one,), (other,) = cross([first], [self._beside(first, second)], reach)
-        return one, other
+        (children,), _ = cross([first], [self._beside(first, second)], reach)
+        return children
 
 
 def _deap(name: str, **replaced: object) -> Callable[..., Any]:

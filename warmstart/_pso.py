@@ -34,22 +34,26 @@ class PSO(PopulationSearch):
         check_positive("speed_limit", self.speed_limit)
 
     def _explore(self, run: Run) -> None:
-        points, own_fitness = run.first_population(self.population)
-        own_best, velocity = points.copy(), np.zeros_like(points)
+        own_best = run.first_population(self.population)
+        points, velocity = own_best.points.copy(), np.zeros_like(own_best.points)
         while self._goes_on(run):
-            velocity = self._velocity(run, velocity, points, own_best)
+            penalty = self._penalty_for(own_best)
+            leader = own_best.points[own_best.fittest(1, penalty)]
+            velocity = self._velocity(run, velocity, points, own_best.points, leader)
             points = points + velocity
             velocity[run.cube.outside(points)] *= -0.5  # a bounce: else the swarm sticks to walls
             points = run.cube.clip(points)
-            fitness = run.evaluate(points)
-            better = fitness < own_fitness
-            own_best[better], own_fitness[better] = points[better], fitness[better]
-            run.end_generation(own_fitness)
+            swarm = run.evaluate(points)
+            better = swarm.fitness(penalty) < own_best.fitness(penalty)
+            own_best[better] = swarm[better]
+            run.end_generation(own_best.fitness(penalty))
 
-    def _velocity(self, run: Run, velocity: Array, points: Array, own_best: Array) -> Array:
+    def _velocity(
+        self, run: Run, velocity: Array, points: Array, own_best: Array, leader: Array
+    ) -> Array:
         elapsed = len(run.history) / self.generations
         inertia = self.first_inertia + (self.last_inertia - self.first_inertia) * elapsed
         own, shared = run.rng.random((2, *points.shape))
         pull = self.cognitive * own * run.cube.step(points, own_best)
-        pull += self.social * shared * run.cube.step(points, run.best)
+        pull += self.social * shared * run.cube.step(points, leader)
         return np.clip(inertia * velocity + pull, -self.speed_limit, self.speed_limit)

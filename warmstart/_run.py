@@ -8,6 +8,7 @@ from gpm import ProblemError, SolveError
 from warmstart._archive import Archive
 from warmstart._arrays import Array, Progress
 from warmstart._cube import Cube
+from warmstart._flock import Flock
 from warmstart._vector import VectorProblem, read_genes, scores
 
 _MOST_FAILURES = 1000
@@ -24,69 +25,60 @@ class Run:
         self.rng = np.random.default_rng(seed)
         self.cube = Cube(problem)
         self.archive = Archive(self.cube)
-        self.start = self.cube.points(start)
+        self._start = self.cube.points(start)
         self.evaluations = 0
         self.history: list[float] = []
+        self._leaders: list[float] = []
         self._medians: list[float] = []
         self.best = np.zeros(self.cube.size)
         self.objective = self.violation = self.fitness = np.inf
 
-    def scores(self, points: Array) -> tuple[Array, Array]:
-        """Evaluate and record `points`; return their objectives and violations."""
-        objective, violation = scores(self._problem, self.cube.genes(points))
-        fitness = penalised(objective, violation, self._penalty)
+    def evaluate(self, points: Array) -> Flock:
+        """Score `points`, and remember them."""
+        flock = Flock(points, *scores(self._problem, self.cube.genes(points)))
+        fitness = flock.fitness(self._penalty)
         self.evaluations += len(points)
         self.archive.add(points, fitness)
         best = np.argmin(fitness)
         if fitness[best] < self.fitness:
             self.best, self.fitness = points[best].copy(), float(fitness[best])
-            self.objective, self.violation = float(objective[best]), float(violation[best])
-        return objective, violation
+            self.objective = float(flock.objective[best])
+            self.violation = float(flock.violation[best])
+        return flock
 
-    def evaluate(self, points: Array) -> Array:
-        """Evaluate and record `points`; return their fitness."""
-        return penalised(*self.scores(points), self._penalty)
-
-    def first_scores(self, count: int) -> tuple[Array, Array, Array]:
-        """A first population of `count`, the caller's start among it, with its `scores`."""
+    def first_population(self, count: int) -> Flock:
+        """`count` individuals, the caller's start among them and at least one finite."""
         while self.evaluations < _MOST_FAILURES:
             drawn = self._draw(count)
-            points = np.vstack([self.start, drawn[len(self.start) :]])
-            objective, violation = self.scores(points)
+            flock = self.evaluate(np.vstack([self._start, drawn[len(self._start) :]]))
             if np.isfinite(self.fitness):
                 self.archive.set_scale(drawn)
-                fitness = penalised(objective, violation, self._penalty)
-                kept = np.sort(np.argsort(fitness, kind="stable")[:count])
-                self.end_generation(fitness[kept])
-                return points[kept], objective[kept], violation[kept]
+                self.end_generation()
+                return flock[np.sort(flock.fittest(count, self._penalty))]
         raise SolveError(
             f"All {self.evaluations} individuals tried blew up: none has a finite objective and "
             "violation. Narrow the bounds, or give a start that can be evaluated."
         )
 
-    def first_population(self, count: int) -> tuple[Array, Array]:
-        """A first population of `count`, the caller's start among it, with its fitness."""
-        points, objective, violation = self.first_scores(count)
-        return points, penalised(objective, violation, self._penalty)
-
     def end_generation(self, fitness: Array | None = None) -> None:
-        """Note the best so far, and how the population with this `fitness` stands."""
-        median = self.fitness if fitness is None else np.sort(fitness)[len(fitness) // 2]
-        self._medians.append(min([float(median), *self._medians[-1:]]))
+        """Note the best so far, and the population's `fitness` as the search now weighs it."""
         self.history.append(self.fitness)
+        if fitness is not None:
+            ranked = np.sort(fitness)
+            self._leaders.append(float(ranked[0]))
+            self._medians.append(min([float(ranked[len(ranked) // 2]), *self._medians[-1:]]))
         if self._progress and len(self.history) % _REPORT_EVERY == 1:
             self._progress(f"search: generation {len(self.history)}, fitness {self.fitness:.6g}")
 
     def stalled(self, patience: int | None, tolerance: float) -> bool:
-        """Whether `patience` generations have improved neither the best nor the median."""
-        if patience is None or len(self.history) <= patience:
+        """Whether the population's best and median have stood still for `patience` generations."""
+        if patience is None or len(self._leaders) <= patience:
             return False
-        # The gain so far caps the scale, so that a large constant in the objective stops nothing.
-        scale = min(abs(self.fitness), self._medians[0] - self.fitness)
-        return not any(
-            record[-1 - patience] - record[-1] > tolerance * scale
-            for record in (self.history, self._medians)
-        )
+        # The way come so far caps the scale, so a large constant in the objective stops nothing.
+        leader = self._leaders[-1]
+        scale = min(abs(leader), abs(self._medians[0] - leader))
+        recent = self._leaders[-1 - patience :], self._medians[-1 - patience :]
+        return not any(max(record) - min(record) > tolerance * scale for record in recent)
 
     def _draw(self, count: int) -> Array:
         if self._problem.sample is None:
@@ -95,9 +87,3 @@ class Run:
         if len(genes) != count:
             raise ProblemError(f"sample returned {len(genes)} rows; expected the {count} asked.")
         return self.cube.points(genes)
-
-
-def penalised(objective: Array, violation: Array, penalty: float) -> Array:
-    """The fitness, which a search makes least."""
-    with np.errstate(over="ignore"):
-        return objective + penalty * violation

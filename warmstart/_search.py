@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from typing import ClassVar
 
 from gpm import ProblemError
+from warmstart._flock import Flock
 from warmstart._run import Run
 
 MOST_INDIVIDUALS = 100_000
@@ -33,12 +34,18 @@ class Search(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class PopulationSearch(Search):
-    """A search that moves a population for some generations, or until it stalls."""
+    """A search that moves a population for some generations, or until it stalls.
+
+    It has stalled when `patience` generations (None: never) change the population's fitness by
+    less than the share `tolerance`. With `balance_penalty`, individuals compete under the least
+    penalty that still draws them towards feasibility; the result is ranked by `penalty`.
+    """
 
     population: int = 100
     generations: int = 200
     patience: int | None = None
     tolerance: float = 1e-3
+    balance_penalty: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -47,6 +54,11 @@ class PopulationSearch(Search):
         if self.patience is not None:
             check_count("patience", self.patience, 1, MOST_GENERATIONS)
         check_number("tolerance", self.tolerance, 0, 1)
+        if not isinstance(self.balance_penalty, bool):
+            raise ProblemError(f"balance_penalty is {self.balance_penalty!r}; expected a bool.")
+
+    def _penalty_for(self, flock: Flock) -> float:
+        return flock.balanced_penalty(self.penalty) if self.balance_penalty else self.penalty
 
     def _goes_on(self, run: Run) -> bool:
         return len(run.history) < self.generations and not run.stalled(
