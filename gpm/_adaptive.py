@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,6 +38,7 @@ class Settings:
     max_nodes: int
     max_iterations: int
     progress: Progress
+    give_up: Callable[[Solution], bool] | None
 
 
 def solve_adaptively(
@@ -49,14 +51,20 @@ def solve_adaptively(
     reason = f"Refinement stopped after {_MAX_ROUNDS} rounds."
     for _ in range(_MAX_ROUNDS):
         step = solve_on(model, grids, draft, sizes, tolerance, settings.max_iterations)
-        solution = step.solution
+        solution, enough = step.solution, tolerance * step.sizes.objective
         iterations += solution.iterations
-        if best is None or _is_better(model, step, best, tolerance):
+        settled = best is not None and best.verified and planner.just_released
+        if best is None or _is_better(model, solution, best, enough):
             best = solution
         if settings.progress:
             error = solution.verification.flown_error
             settings.progress(f"{solution.total_nodes} nodes, flown error {error:.0e}")
+        if settings.give_up and settings.give_up(solution):
+            reason = ""
+            break
         if solution.converged:
+            if settled and model.sense * (best.objective - solution.objective) < 0.2 * enough:
+                break  # letting the controls go gained nothing, so the switches were right
             grids, rescheduled = planner.next_grids(step)
             if solution.verified and not rescheduled:
                 break
@@ -65,34 +73,24 @@ def solve_adaptively(
         else:
             failures += 1
             if failures == (_MAX_FAILURES if best.converged else 2):
-                reason = f"On a finer mesh: {solution.message}" if best.converged else ""
+                reason = f"On a finer mesh: {solution.message}"
                 break
-            if any(grid.modes.any() for grid in grids):
-                planner.reschedulings += 2
-                grids = [
-                    halved(_released(grid)) if failures == 1 else _released(grid) for grid in grids
-                ]
-            elif not draft.prior:
-                grids = [halved(grid) for grid in grids]
-            draft = replace(draft, prior=None)
+            grids, draft = planner.after_failure(grids, draft), replace(draft, prior=None)
         if (nodes := sum(grid.counts.sum() for grid in grids)) > settings.max_nodes:
-            if best.converged:
-                reason = (
-                    f"The next mesh needs {nodes} nodes, over the limit of {settings.max_nodes}. "
-                    "Raise max_nodes, or loosen the tolerance."
-                )
+            reason = (
+                f"The next mesh needs {nodes} nodes, over the limit of {settings.max_nodes}. "
+                "Raise max_nodes, or loosen the tolerance."
+            )
             break
     assert best is not None
-    message = (
-        f"{best.message} {reason}".strip() if best.converged and not best.verified else best.message
-    )
-    return replace(best, iterations=iterations, message=message)
+    if best.converged and not best.verified:
+        best = replace(best, message=f"{best.message} {reason}".strip())
+    return replace(best, iterations=iterations)
 
 
-def _is_better(model: Model, step: Step, best: Solution, tolerance: float) -> bool:
-    new = step.solution
+def _is_better(model: Model, new: Solution, best: Solution, margin: float) -> bool:
     if new.verified and best.verified:
-        return model.sense * (new.objective - best.objective) < tolerance * step.sizes.objective
+        return model.sense * (new.objective - best.objective) < margin
     return _inaccuracy(new) < _inaccuracy(best) or (new.converged and not best.converged)
 
 
@@ -101,12 +99,10 @@ def _inaccuracy(solution: Solution) -> float:
 
 
 def _released(grid: Grid) -> Grid:
+    """`grid` with no control held, and without the segments that shrank to nothing."""
     kept = grid.widths > 1e-9
-    return plain_grid(
-        np.append(grid.boundaries[:-1][kept], 1.0) * np.append(0, np.ones(kept.sum())),
-        grid.counts[kept],
-        grid.modes.shape[1],
-    )
+    edges = np.concatenate([[0.0], grid.boundaries[:-1][kept][1:], [1.0]])
+    return plain_grid(edges, grid.counts[kept], grid.modes.shape[1])
 
 
 class _Planner:
@@ -115,55 +111,59 @@ class _Planner:
     def __init__(self, model: Model, tolerance: float) -> None:
         self.model, self.tolerance = model, tolerance
         self.rounds = self.reschedulings = 0
-        self.tried: set[bytes] = set()
+        self.just_released = False
+        self.tried: set[tuple[int, bytes]] = set()
 
     def next_grids(self, step: Step) -> tuple[list[Grid], bool]:
         """The next grids, and whether any has a new pattern of switches."""
         self.rounds += 1
-        grids, changes = zip(
-            *(self._plan(step, i) for i in range(len(self.model.phases))), strict=True
-        )
-        self.reschedulings += any(changes)
-        return list(grids), any(changes)
+        self.just_released = False
+        plans = [self._plan(step, i) for i in range(len(self.model.phases))]
+        changed = any(change for _, change in plans)
+        self.reschedulings += changed
+        return [grid for grid, _ in plans], changed
+
+    def after_failure(self, grids: list[Grid], draft: Draft) -> list[Grid]:
+        """Blame the switches if there were any, then the multipliers, then a coarse mesh."""
+        self.just_released = False
+        if any(grid.modes.any() for grid in grids):
+            self.reschedulings += 2
+            return [halved(_released(grid)) for grid in grids]
+        return grids if draft.prior else [halved(grid) for grid in grids]
 
     def _plan(self, step: Step, index: int) -> tuple[Grid, bool]:
-        phase, flight, sizes = (
-            self.model.phases[index],
-            step.flights[index],
+        phase, flight = self.model.phases[index], step.flights[index]
+        solved, sizes, tolerance = (
+            step.solution[phase.name],
             step.sizes.phases[index],
+            self.tolerance,
         )
-        solved, tolerance = step.solution[phase.name], self.tolerance
-        old = solved._grid
+        old, schedules, release = solved._grid, None, False
         needs = Needs(
             flight.errors / tolerance, flight.violations / tolerance, flight.violation_places
         )
-        open_minded = self.reschedulings < _MAX_RESCHEDULINGS
-        schedules, release = None, False
         if old.modes.any():
             schedules = without_collapsed_arcs(old)
             # The switching function is only as good as the costates, and they as the flight.
-            doubt = max(0.1 * tolerance, 0.1 * flight.errors.max()) * step.sizes.objective
-            release = (
-                open_minded
-                and schedules is None
-                and (
-                    forgone_gain(phase, solved, self.model.sense) > doubt
-                    or misjudged_singular_arc(phase, solved)
-                )
-            )
-        elif open_minded and flight.errors.max() < _UNTRUSTED:
+            doubt = 0.1 * max(tolerance, flight.errors.max()) * step.sizes.objective
+            if schedules is None and self.reschedulings < _MAX_RESCHEDULINGS - 1:
+                release = forgone_gain(phase, solved, self.model.sense) > doubt
+                release |= misjudged_singular_arc(phase, solved)
+        elif self.reschedulings < _MAX_RESCHEDULINGS and flight.errors.max() < _UNTRUSTED:
             schedules = find_schedules(phase, solved, sizes) or None
             for schedule in (schedules or {}).values():
                 # A boundary on the jump will cure these segments.
                 jumps = np.searchsorted(old.boundaries[1:-1], schedule.ends[:-1])
                 needs.errors[jumps] = needs.violations[jumps] = 0.1
-        grid = refined(phase, solved, sizes, needs, tolerance, self.rounds <= _MERGING_ROUNDS)
+        merge = self.rounds <= _MERGING_ROUNDS and not (release or schedules)
+        grid = refined(phase, solved, sizes, needs, tolerance, merge)
         if release:
+            self.just_released = True
             return _released(grid), True
         if schedules is None:
             return grid, False
         grid = scheduled(grid, schedules)
-        pattern = bytes([index]) + grid.modes[grid.arc_edges[:-1]].tobytes()
+        pattern = index, grid.modes[grid.arc_edges[:-1]].tobytes()
         novel = not old.modes.any() or pattern not in self.tried
         self.tried.add(pattern)
         return grid, novel

@@ -91,7 +91,10 @@ def _solve_once(
         "ipopt.acceptable_constr_viol_tol": 10 * accuracy,
     }
     arguments = dict(nlp.arguments)
-    options |= _warm_start(transcription, draft, arguments) if draft.prior else _COLD
+    if draft.prior:
+        options |= _warm_start(transcription, draft, arguments)
+    else:
+        options |= _COLD
     solver = ipopt(nlp.statement, options)
     outputs, stats = run_ipopt(solver, **arguments)
     iterations = stats["iter_count"]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
 from numbers import Real
 
@@ -69,13 +70,16 @@ def attempt(
     max_nodes: int = MAX_NODES,
     max_iterations: int = MAX_ITERATIONS,
     progress: Progress = None,
+    give_up: Callable[[Solution], bool] | None = None,
 ) -> Solution:
-    """Like `gpm.solve`, but a failure is returned: check `verified` before using the result."""
+    """Like `gpm.solve`, but a failure is returned: check `verified` before using the result.
+
+    `give_up` sees the solution on each mesh of a refinement, and ends it by returning True.
+    """
     began, model = time.perf_counter(), model_of(problem)
     check_settings(problem, mesh, tolerance, max_nodes)
-    settings = Settings(
-        float(tolerance), max_nodes, read_count(max_iterations, "max_iterations", 10**6), progress
-    )
+    read_count(max_iterations, "max_iterations", 10**6)
+    settings = Settings(float(tolerance), max_nodes, max_iterations, progress, give_up)
     draft = draft_of(model, guess)
     sizes = measure(model, draft)
     grids = first_grids(model, mesh, draft, sizes, max_nodes)

@@ -7,13 +7,23 @@ from missions._registry import MODULES as _MODULES
 
 # Names load on first use, so that the command starts at once. Editors read these imports.
 if TYPE_CHECKING:
+    from missions._compare import compare as compare
+    from missions._mesh_study import mesh_study as mesh_study
     from missions._mission import Settings as Settings
     from missions._mission import mission as mission
     from missions._parameters import Keys as Keys
     from missions._parameters import Parameters as Parameters
     from missions._parameters import key as key
+    from missions._reproduce import reproduce as reproduce
     from missions._result import Check as Check
     from missions._result import Result as Result
+    from missions._scenario import Scenario as Scenario
+    from missions._scenario import run as run
+    from missions._shipped import list_scenarios as list_scenarios
+    from missions._storage import load as load
+    from missions._sweep import run_seeds as run_seeds
+    from missions._sweep import sweep as sweep
+    from missions._sweep_result import Sweep as Sweep
     from missions._table import Table as Table
 
 _HOMES = {
@@ -26,6 +36,16 @@ _HOMES = {
     "Table": "missions._table",
     "key": "missions._parameters",
     "mission": "missions._mission",
+    "Scenario": "missions._scenario",
+    "run": "missions._scenario",
+    "list_scenarios": "missions._shipped",
+    "load": "missions._storage",
+    "sweep": "missions._sweep",
+    "run_seeds": "missions._sweep",
+    "Sweep": "missions._sweep_result",
+    "compare": "missions._compare",
+    "mesh_study": "missions._mesh_study",
+    "reproduce": "missions._reproduce",
 }
 
 __all__ = sorted(_HOMES)

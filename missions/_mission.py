@@ -74,14 +74,13 @@ class Mission:
         began = time.perf_counter()
 
         def stamped(result: Result) -> Result:
-            chosen = settings.search
             return dataclasses.replace(
                 result,
                 mission=self.name,
                 name=name or self.name,
                 inputs=parameters.model_dump(mode="json"),
                 seed=settings.seed,
-                search=chosen and {"method": chosen.name, **dataclasses.asdict(chosen)},
+                search=search_record(settings.search),
                 seconds=time.perf_counter() - began,
             )
 
@@ -119,6 +118,11 @@ class Mission:
         raise gpm.ProblemError(
             f"guess is a {kind}; expected a result of {self.name}, or the path of a saved one."
         )
+
+
+def search_record(search: warmstart.Search | None) -> dict[str, Any] | None:
+    """`search` as the table that scenario files and saved results hold."""
+    return None if search is None else {"method": search.name, **dataclasses.asdict(search)}
 
 
 def read_seed(seed: object) -> int:

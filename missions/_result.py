@@ -16,6 +16,7 @@ import numpy as np
 import gpm
 from gpm import toolkit
 from missions._registry import find_mission
+from missions._summary import as_html, as_text
 from missions._table import Table
 
 if TYPE_CHECKING:
@@ -77,7 +78,8 @@ def library_versions() -> Mapping[str, str]:
 class Result:
     """A mission's best trajectory, with its inputs and the evidence that it flies.
 
-    - `objective`, `unit`, `objective_name`: for example 277.585, "kg", "fuel".
+    - `objective`, `unit`, `objective_name`: for example 277.585, "kg", "fuel". Less is better,
+      unless `maximised`.
     - `figures`: further numbers, each with its unit in its name.
     - `verification`: the checks that decide `verified`.
     - `tables`, `notes`: what is printed, with published values beside computed ones.
@@ -93,6 +95,7 @@ class Result:
     objective: float
     unit: str
     objective_name: str
+    maximised: bool = False
     verification: Sequence[Check]
     figures: Mapping[str, float] = field(default_factory=dict)
     tables: Sequence[Table] = ()
@@ -155,13 +158,36 @@ class Result:
 
     def to_csv(self, path: str | os.PathLike[str]) -> Path:
         """Write the trajectory, with units in the header."""
+        return toolkit.write_atomically(path, self._csv())
+
+    def to_oem(self, path: str | os.PathLike[str]) -> Path:
+        """Write the trajectory as a CCSDS OEM file. It needs an epoch and an inertial frame."""
+        write = find_mission(self.mission).oem
+        if not write or (text := write(self)) is None:
+            raise gpm.ProblemError(
+                f"{self.name} has no epoch in an inertial frame, which OEM needs; use to_csv."
+            )
+        return toolkit.write_atomically(path, text)
+
+    def export(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
+        """Write the saved result, CSV, OEM, plots and report, and return their folder.
+
+        A folder that holds another run is refused, unless `overwrite`.
+        """
+        from missions._export import result_files
+        from missions._folder import OutputFolder
+
+        return OutputFolder(folder, overwrite).write(result_files(self))
+
+    def _csv(self) -> str:
         rows = zip(*(column.tolist() for column in self.trajectory.values()), strict=True)
-        return toolkit.write_atomically(path, toolkit.csv_text([list(self.trajectory), *rows]))
+        return toolkit.csv_text([list(self.trajectory), *rows])
 
     def __repr__(self) -> str:
-        from missions._summary import as_text
-
         return as_text(self)
+
+    def _repr_html_(self) -> str:
+        return as_html(self)
 
 
 def plain(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import textwrap
 from typing import TYPE_CHECKING
 
@@ -50,14 +51,32 @@ def figures_table(result: Result) -> Table:
     return Table("Figures", ("figure", "value"), list(result.figures.items()))
 
 
-def as_text(result: Result) -> str:
-    """What ``print(result)`` shows."""
-    blocks = [
+def blocks(result: Result) -> list[Table | str]:
+    """The tables and notes that tell a result, in reading order."""
+    every = [
         *(result.tables or [figures_table(result)]),
-        *(textwrap.fill(note, 100) for note in result.notes),
+        *result.notes,
         verification_table(result),
         optima_table(result),
     ]
-    shown = [str(block) for block in blocks if not isinstance(block, Table) or block.rows]
-    effort = f"seed {result.seed}, {result.seconds:.1f} s"
-    return "\n\n".join([*shown, f"{result.name}: {headline(result)} ({effort})"])
+    return [block for block in every if not isinstance(block, Table) or block.rows]
+
+
+def block_html(block: Table | str) -> str:
+    """A table or a paragraph, with its text escaped."""
+    return block._repr_html_() if isinstance(block, Table) else f"<p>{html.escape(block)}</p>"
+
+
+def as_text(result: Result) -> str:
+    """What ``print(result)`` shows."""
+    shown = [str(b) if isinstance(b, Table) else textwrap.fill(b, 100) for b in blocks(result)]
+    return "\n\n".join([*shown, _last_line(result)])
+
+
+def as_html(result: Result) -> str:
+    """What a notebook shows."""
+    return "".join(map(block_html, [*blocks(result), _last_line(result)]))
+
+
+def _last_line(result: Result) -> str:
+    return f"{result.name}: {headline(result)} (seed {result.seed}, {result.seconds:.1f} s)"

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import os
+import copy
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +17,7 @@ from gpm.toolkit import Model, PhaseModel, Sketch, gauss_rule
 from warmstart._arrays import Array
 from warmstart._genes import ControlGenes, Scale
 
-_COST_UNIT = float(os.environ.get("CU",1000))
+_COST_UNIT = float(os.environ.get("CU", 1000))
 
 
 @dataclass(frozen=True)
@@ -43,14 +47,22 @@ class Encoding(ABC):
         self.scales = [
             Scale.of_duration(limits.lower[i], limits.upper[i], sizes[i], reach**2)
             if i in durations
-            else Scale.around(*(a[[i]] for a in (limits.lower, limits.upper, sketch.ends, sizes)), reach)
+            else Scale.around(
+                *(a[[i]] for a in (limits.lower, limits.upper, sketch.ends, sizes)), reach
+            )
             for i in free
         ]
         self.controls = [
             ControlGenes(phase, self.fractions, sizes[phase.first_control_at], reach)
             for phase in model.phases
         ]
-        self.periodic = np.concatenate([np.zeros(len(free), bool), *(c.periodic for c in self.controls)])
+        self.periodic = np.concatenate(
+            [np.zeros(len(free), bool), *(c.periodic for c in self.controls)]
+        )
+        weights = gauss_rule(nodes).weights / 2
+        self.shares = np.concatenate(
+            [np.ones(len(free)), *(np.repeat(weights, p.nu) for p in model.phases)]
+        )
         self.edges = np.cumsum([len(free), *(c.periodic.size for c in self.controls)])
 
     @abstractmethod
@@ -64,46 +76,64 @@ class Encoding(ABC):
 
     def encode(self, sketch: Sketch) -> Array:
         """The genes nearest to a guess."""
-        ends = [scale.encode(sketch.ends[[i]]) for i, scale in zip(self.free, self.scales, strict=True)]
-        profiles = [c.encode(sketch.sample(i, self.fractions)[1]) for i, c in enumerate(self.controls)]
+        ends = [
+            scale.encode(sketch.ends[[i]]) for i, scale in zip(self.free, self.scales, strict=True)
+        ]
+        profiles = [
+            c.encode(sketch.sample(i, self.fractions)[1]) for i, c in enumerate(self.controls)
+        ]
         return np.concatenate([*ends, *profiles])
 
     def evaluate(self, genes: Array) -> tuple[Array, Array]:
-        """Each individual's cost and total violation, both relative to typical sizes."""
+        """Each individual's cost and total violation, for the search."""
+        cost, misses = self.measure(genes)
+        # Bounded, so that no gain in cost, however wild, is worth a large violation.
+        return _COST_UNIT * np.arctan(3 * cost), np.abs(misses).sum(axis=1)
+
+    def measure(self, genes: Array) -> tuple[Array, Array]:
+        """Each individual's cost, and by how much it misses each limit, relative to size."""
         with np.errstate(all="ignore"):
             outcome = self.express(genes)
-            violation = np.maximum(self.breaches(outcome), 0).sum(axis=1)
-            return self.cost(outcome), violation + np.abs(outcome.defects).sum(axis=1)
+            misses = [values.reshape(len(genes), -1) for values, _ in self._misses(outcome)]
+            return self.cost(outcome), np.hstack([*misses, outcome.defects])
 
     def cost(self, outcome: Outcome) -> Array:
         """The objective, signed to be minimised and relative to its size."""
         objective = self.model.objective(outcome.ends)[:, 0]
-        return _COST_UNIT * np.arcsinh(3 * self.model.sense * objective / self.sketch.sizes.objective)
+        return self.model.sense * objective / self.sketch.sizes.objective
 
-    def breaches(self, outcome: Outcome) -> Array:
-        """How far each limit of `breach_names` is broken, relative to size; negative if kept."""
-        model, sizes, ends = self.model, self.sketch.sizes, outcome.ends
-        parts = [
-            model.limits.excess(ends) / sizes.ends,
-            model.constraints.limits.excess(model.constraints(ends)) / sizes.constraints,
-        ]
+    def sized_like(self, genes: Array) -> Encoding:
+        """The same genes, judged against the sizes of one individual's own trajectory."""
+        copied = copy.copy(self)
+        copied.sketch = Sketch(self.model, self.guess(genes))
+        return copied
+
+    def worst_miss(self, genes: Array) -> str:
+        """The limit that one individual misses most, in words; empty if it keeps them all."""
+        size, name = max(
+            (np.abs(column).sum(), name)
+            for values, names in self._misses(self.express(genes[None]))
+            for column, name in zip(values[0].T, names(), strict=True)
+        )
+        return f"{name}, by {size:.1e} of its size" if size > 1e-3 else ""
+
+    def _misses(self, outcome: Outcome) -> Iterator[tuple[Array, Callable[[], list[str]]]]:
+        """Signed misses of shape ``(rows, samples, limits)``, each with the limits' names."""
+        model, sizes, ends = self.model, self.sketch.sizes, outcome.ends[:, None]
+        yield _miss(model.limits, ends, sizes.ends), partial(_worded, model.labels, model.limits)
+        checks = [(model.constraints, ends, sizes.constraints)]
         for phase, points, own in zip(model.phases, outcome.points, sizes.phases, strict=True):
-            excess = phase.states.bounds.excess(points[..., : phase.nx]).max(axis=1)
-            parts += [excess / own.point[: phase.nx], path_excess(phase, points).max(axis=1) / own.path]
-        return np.hstack(parts)
-
-    def worst_breach(self, genes: Array) -> str:
-        """The limit that one individual breaks most, in words; empty if it keeps them all."""
-        model, outcome = self.model, self.express(genes[None])
-        names = [
-            f"{label} {model.limits.describe(i)} (it reached {outcome.ends[0, i]:.6g})"
-            for i, label in enumerate(model.labels)
-        ] + model.constraints.names
-        for phase in model.phases:
-            names += [f"{x} {phase.states.bounds.describe(i)}" for i, x in enumerate(phase.states.labels)]
-            names += phase.path.names
-        breaches = np.nan_to_num(self.breaches(outcome)[0])
-        return names[breaches.argmax()] if breaches.max() > 1e-3 else ""
+            checks.append((phase.path, points, own.path))
+            if is_limited(phase):
+                bounds, names = phase.states.bounds, phase.states.labels
+                missed = _miss(bounds, points[..., : phase.nx], own.point[: phase.nx])
+                yield missed, partial(_worded, names, bounds)
+        for constraints, inputs, size in checks:
+            if constraints.size:
+                values = constraints(inputs.reshape(-1, inputs.shape[2])).reshape(
+                    *inputs.shape[:2], -1
+                )
+                yield _miss(constraints.limits, values, size), constraints.names.copy
 
     def guess(self, genes: Array) -> gpm.Guess:
         """One individual as a guess, sampled so that straight lines follow it closely."""
@@ -116,7 +146,9 @@ class Encoding(ABC):
             t = phase.time_column
             points = points[np.isfinite(points).all(axis=1)]
             if len(points) > 1 and points[-1, t] > points[0, t]:
-                named = phase.states.named(points[:, : phase.nx]) | phase.controls.named(points[:, phase.nx : t])
+                named = phase.states.named(points[:, : phase.nx]) | phase.controls.named(
+                    points[:, phase.nx : t]
+                )
                 phases[phase.name] = {"time": points[:, t], **named}
         parameters = self.model.parameters
         return gpm.Guess(phases, parameters.named(outcome.ends[0, : parameters.size]))
@@ -139,16 +171,27 @@ class Encoding(ABC):
     def _points(self, phase: PhaseModel, values: Array, fractions: Array, ends: Array) -> Array:
         """Points from `values`: states and controls of shape ``(rows, samples, columns)``."""
         points, t = np.empty((*values.shape[:2], phase.point.numel())), phase.time_column
-        shared = ends[:, None, [phase.start_at, phase.duration_at, *range(self.model.parameters.size)]]
+        shared = ends[
+            :, None, [phase.start_at, phase.duration_at, *range(self.model.parameters.size)]
+        ]
         points[..., :t], points[..., t + 1 :] = values, shared
         points[..., t] = shared[..., 0] + shared[..., 1] * fractions
         return points
 
 
-def path_excess(phase: PhaseModel, points: Array) -> Array:
-    """How far each path constraint is broken at each of `points`."""
-    values = phase.path(points.reshape(-1, points.shape[2]))
-    return phase.path.limits.excess(values.reshape(*points.shape[:2], phase.path.size))
+def is_limited(phase: PhaseModel) -> bool:
+    """Whether anything limits the trajectory between its ends."""
+    bounds = phase.states.bounds
+    return bool(phase.user_path_count or np.isfinite([bounds.lower, bounds.upper]).any())
+
+
+def _miss(limits: Any, values: Array, sizes: Array) -> Array:
+    """The samples along a path share their weight, so that it does not drown the ends."""
+    return (values - limits.clip(values)) / sizes / np.sqrt(values.shape[1])
+
+
+def _worded(labels: list[str], limits: Any) -> list[str]:
+    return [f"{label} {limits.describe(i)}" for i, label in enumerate(labels)]
 
 
 def _roughness(points: Array) -> float:
@@ -156,5 +199,7 @@ def _roughness(points: Array) -> float:
     points = points[np.isfinite(points).all(axis=1)]
     if len(points) < 3:
         return 0.0
-    bends = np.abs(np.diff(points, 2, axis=0)) / np.maximum(np.ptp(points, axis=0), 1e-6 * np.abs(points).max(axis=0) + 1e-300)
+    bends = np.abs(np.diff(points, 2, axis=0)) / np.maximum(
+        np.ptp(points, axis=0), 1e-6 * np.abs(points).max(axis=0) + 1e-300
+    )
     return float(np.quantile(bends.max(axis=1), 0.8))

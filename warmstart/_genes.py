@@ -84,7 +84,9 @@ class ControlGenes:
 
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Smooth profiles. Node-by-node noise averages out in flight and goes nowhere."""
-        genes = rng.random((count, 1, self.shape[1])) + ripples(rng, count, self.fractions, self.shape[1])
+        genes = rng.random((count, 1, self.shape[1])) + ripples(
+            rng, count, self.fractions, self.shape[1]
+        )
         return np.where(self.angles, genes % 1, np.clip(genes, 0, 1)).reshape(count, -1)
 
 

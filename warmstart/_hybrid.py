@@ -12,7 +12,9 @@ import numpy as np
 import gpm
 from gpm.toolkit import Model, Sketch, accepted, check_settings, model_of
 from warmstart._collocation import Collocation
+from warmstart._descent import descend
 from warmstart._encoding import Encoding
+from warmstart._ga import GA
 from warmstart._minimize import SearchResult, minimize, search_named
 from warmstart._polish import Polisher
 from warmstart._scouting import SCOUTS, scout
@@ -23,6 +25,8 @@ from warmstart._vector import VectorProblem
 _ENCODINGS = ("shooting", "collocation")
 _STEPS = 1500  # per individual and phase, in the first round
 _REACH = 5.0
+# The search only has to find the basin, so it stops as soon as it slows.
+_BASIN_SEARCH = GA(patience=10, tolerance=0.02)
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,7 @@ def solve(
     check_count("rounds", rounds, 1, 100)
     if encoding is not None:
         check_choice("encoding", encoding, _ENCODINGS)
-    model, method = model_of(problem), search_named(search)
+    model, method = model_of(problem), _BASIN_SEARCH if search is None else search_named(search)
     if isinstance(guess, Mapping):
         guess = gpm.Guess(guess)
     given = [] if guess is None else [Sketch(model, guess)]
@@ -82,7 +86,9 @@ def solve(
         kind = encoding or _ENCODINGS[number % 3 == 2 or (number > 0 and not searches)]
         rng = np.random.default_rng(entropy)
         try:
-            searches.append(_search(model, kind, number, given, method, search_nodes, rng, progress))
+            searches.append(
+                _search(model, kind, number, given, method, search_nodes, rng, progress)
+            )
         except gpm.SolveError:
             notes = ["Every individual of a search blew up or gave NaN when it was evaluated."]
         else:
@@ -91,7 +97,20 @@ def solve(
                     break
                 if progress:
                     progress(f"polishing candidate {rank + 1}")
-                polisher.polish(searches[-1].encoding.guess(genes), persist=number > 0 and rank == 0)
+                if kind == "shooting":
+                    genes = descend(searches[-1].encoding, genes)
+                import os
+
+                if os.environ.get("GPMLOG"):
+                    print(
+                        "cand",
+                        model.objective(searches[-1].encoding.express(genes[None]).ends),
+                        searches[-1].encoding.evaluate(genes[None])[1],
+                        time.process_time(),
+                    )
+                polisher.polish(
+                    searches[-1].encoding.guess(genes), persist=number > 0 and rank == 0
+                )
         if not polisher.optima and number == 0 and (encoding is None or not polisher.failures):
             polisher.polish(gpm.Guess())
         if polisher.optima and (searches or number > 0):
@@ -131,19 +150,26 @@ def _search(
             for one in scouts[:1]
             for phase in model.phases
         }
-        encoding, scouts = Collocation(model, (given or [Sketch(model, times)])[0], nodes, reach), []
+        encoding, scouts = (
+            Collocation(model, (given or [Sketch(model, times)])[0], nodes, reach),
+            [],
+        )
     size = len(encoding.periodic)
     space = VectorProblem(
         encoding.evaluate, np.zeros(size), np.ones(size), encoding.periodic, encoding.sample
     )
-    start = np.array([encoding.encode(one) for one in given + scouts]).reshape(len(given + scouts), size)
+    start = np.array([encoding.encode(one) for one in given + scouts]).reshape(
+        len(given + scouts), size
+    )
     if isinstance(encoding, Shooting) and number == 0:
         encoding.economise(start)
     seed = int(rng.integers(2**63))
     return _Round(encoding, minimize(space, method, seed=seed, start=start, progress=progress))
 
 
-def _record(searches: list[_Round], method: Search, seed: int, guess: gpm.Guess) -> gpm.SearchRecord:
+def _record(
+    searches: list[_Round], method: Search, seed: int, guess: gpm.Guess
+) -> gpm.SearchRecord:
     encoding, result = searches[-1].encoding, searches[-1].result
     return gpm.SearchRecord(
         method=method.name,
@@ -160,5 +186,5 @@ def _record(searches: list[_Round], method: Search, seed: int, guess: gpm.Guess)
 def _unmet(searches: list[_Round]) -> list[str]:
     """What the best flown individual could not meet, which is plainer than IPOPT's defects."""
     flown = [one for one in searches if isinstance(one.encoding, Shooting)]
-    breach = flown[-1].encoding.worst_breach(flown[-1].result.best) if flown else ""
+    breach = flown[-1].encoding.worst_miss(flown[-1].result.best) if flown else ""
     return [f"The search's best flight could not meet {breach}."] if breach else []

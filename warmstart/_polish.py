@@ -10,8 +10,7 @@ import numpy as np
 import gpm
 from gpm.toolkit import attempt, model_of
 
-_FIRST_ITERATIONS = 300
-_TRUSTED = 0.3  # the flown error up to which a first solve is a better start than its guess
+_ITERATIONS = 400
 _SAME_PATH = 0.02  # of each state's range
 
 
@@ -39,22 +38,32 @@ class Polisher:
     iterations: int = 0
 
     def polish(self, guess: gpm.Guess | gpm.Solution, persist: bool = False) -> None:
-        """Solve from `guess`. With `persist`, try finer meshes even if the first one fails."""
-        solution = self._solve(guess, self.mesh, refine=False, max_iterations=_FIRST_ITERATIONS)
-        if self.refine and not self._is_known(solution):
-            if solution.verification.flown_error < _TRUSTED:
-                solution = self._solve(solution, None, refine=True)
-            elif solution.converged or persist:
-                solution = self._solve(guess, self.mesh, refine=True)
-        elif self.refine:
-            return
+        """Solve from `guess`. With `persist`, try a finer mesh even if the first one fails."""
+        met: list[gpm.Solution] = []
+
+        def give_up(solution: gpm.Solution) -> bool:
+            met.append(solution)
+            return bool(self._match(solution)) or not (persist or met[0].converged)
+
+        solution = attempt(
+            self.problem,
+            guess,
+            self.mesh,
+            refine=self.refine,
+            tolerance=self.tolerance,
+            max_nodes=self.max_nodes,
+            max_iterations=_ITERATIONS,
+            progress=self.progress,
+            give_up=give_up,
+        )
+        self.iterations += solution.iterations
         if isinstance(guess, gpm.Solution):
             guess = gpm.Guess(guess.phases, guess.parameters)
-        if not solution.verified:
-            self.failures.append(Optimum(solution, guess))
-        elif not self._is_known(solution):
-            self.optima.append(Optimum(solution, guess))
-        # Only now are objectives compared: solutions that do not fly have the best ones.
+        if known := self._match(met[-1] if met else solution):
+            known.hits += 1
+        else:
+            (self.optima if solution.verified else self.failures).append(Optimum(solution, guess))
+        # Objectives are compared only once verified: solutions that do not fly have the best ones.
         sense = model_of(self.problem).sense
         self.optima.sort(key=lambda optimum: sense * optimum.solution.objective)
 
@@ -68,31 +77,10 @@ class Polisher:
             ),
         )
 
-    def _solve(
-        self,
-        guess: gpm.Guess | gpm.Solution,
-        mesh: gpm.Mesh | Mapping[str, gpm.Mesh] | None,
-        **options: int,
-    ) -> gpm.Solution:
-        solution = attempt(
-            self.problem,
-            guess,
-            mesh,
-            tolerance=self.tolerance,
-            max_nodes=self.max_nodes,
-            progress=self.progress,
-            **options,  # type: ignore[arg-type]
-        )
-        self.iterations += solution.iterations
-        return solution
-
-    def _is_known(self, solution: gpm.Solution) -> bool:
-        """Whether `solution` is an optimum found before, which then counts one more hit."""
-        for optimum in self.optima:
-            if solution.converged and _alike(solution, optimum.solution):
-                optimum.hits += 1
-                return True
-        return False
+    def _match(self, solution: gpm.Solution) -> Optimum | None:
+        """The optimum found before that `solution` is, or is on its way to."""
+        known = self.optima if solution.converged else []
+        return next((one for one in known if _alike(solution, one.solution)), None)
 
 
 def _alike(new: gpm.Solution, known: gpm.Solution) -> bool:

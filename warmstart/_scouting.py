@@ -18,7 +18,7 @@ from warmstart._shooting import Shooting
 SCOUTS = 400
 _REACH = 1e3
 _KEPT = 5
-_COST_WEIGHT = 0.3  # of a scout's rank by cost, beside its relative misses
+_COST_WEIGHT = 0.1  # of a scout's rank by cost, beside its relative misses
 
 
 def scout(model: Model, nodes: int, max_steps: int, rng: np.random.Generator) -> list[Sketch]:
@@ -42,10 +42,14 @@ def _natural_durations(model: Model) -> gpm.Guess:
             continue
         states, controls = sketch.sample(index, middle)
         points = phase.points(states, controls, middle, sketch.ends)
-        slopes = np.nan_to_num(phase.rates.jacobian(points)[:, : phase.nx, : phase.nx], posinf=0, neginf=0)
+        slopes = np.nan_to_num(
+            phase.rates.jacobian(points)[:, : phase.nx, : phase.nx], posinf=0, neginf=0
+        )
         with np.errstate(all="ignore"):
             relative = np.abs(phase.rates(points)[:, : phase.nx]) / np.abs(states).max(axis=0)
-        pace = max(np.abs(np.linalg.eigvals(slopes)).max(), relative[np.isfinite(relative)].max(initial=0))
+        pace = max(
+            np.abs(np.linalg.eigvals(slopes)).max(), relative[np.isfinite(relative)].max(initial=0)
+        )
         if pace > 0:
             start = sketch.ends[phase.start_at]
             phases[phase.name] = {"time": [start, start + max(3 / pace, 1e-9 * abs(start))]}

@@ -10,7 +10,7 @@ import numpy as np
 
 from gpm.toolkit import Compiled, Flow, Model, PhaseModel, Sketch
 from warmstart._arrays import Array
-from warmstart._encoding import Encoding, Outcome
+from warmstart._encoding import Encoding, Outcome, is_limited
 from warmstart._launch import plan_launches
 
 _TOLERANCE = 1e-5
@@ -60,10 +60,10 @@ class Shooting(Encoding):
         """One phase's points; also fills in its other end and its integrals."""
         phase, backward = self.model.phases[index], self.machinery.launches[index].backward
         nx, nu, rows = phase.nx, phase.nu, len(ends)
-        bounds = phase.states.bounds
-        limited = phase.user_path_count or np.isfinite([bounds.lower, bounds.upper]).any()
         knots = np.concatenate([[0], self.fractions, [1]])
-        steps = np.linspace(0, len(knots) - 1, (len(knots) - 1) * (detail or 1 + bool(limited)) + 1)
+        steps = np.linspace(
+            0, len(knots) - 1, (len(knots) - 1) * (detail or 1 + is_limited(phase)) + 1
+        )
         fractions = np.interp(steps, np.arange(len(knots)), knots)
         values = np.zeros((rows, len(fractions), nx + nu))
         values[..., nx:] = controls = self._between_nodes(controls, fractions)
@@ -117,7 +117,9 @@ def _mended_controls(phase: PhaseModel) -> Any:
         residual = phase.path.values[row] - limits.lower[row]
         slope = ca.gradient(residual, phase.u)
         newton = phase.u - slope * residual / (ca.sumsqr(slope) + 1e-300)
-        controls = ca.fmin(ca.fmax(ca.substitute(newton, phase.u, controls), bounds.lower), bounds.upper)
+        controls = ca.fmin(
+            ca.fmax(ca.substitute(newton, phase.u, controls), bounds.lower), bounds.upper
+        )
     for columns in phase.controls.of_kind("direction"):
         controls[columns] /= ca.sqrt(ca.sumsqr(controls[columns]) + 1e-300)
     return controls
