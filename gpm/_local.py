@@ -33,17 +33,12 @@ _OPTIONS: dict[str, Any] = {
     "ipopt.bound_relax_factor": 1e-10,
     "ipopt.acceptable_iter": 8,
 }
-import json
-import os
-
-_OPTIONS.update(json.loads(os.environ.get("GPMOPT", "{}")))
 _COLD = {
     "ipopt.mu_init": 1e-4,
     "ipopt.bound_push": 1e-3,
     "ipopt.bound_frac": 1e-3,
     "ipopt.bound_mult_init_method": "mu-based",
 }
-_COLD.update(json.loads(os.environ.get("GPMCOLD", "{}")))
 
 
 @dataclass(frozen=True)
@@ -128,10 +123,6 @@ def _solve_once(
         iterations=iterations,
         seconds=0.0,
     )
-    if os.environ.get("GPMLOG"):
-        print(
-            f"   {'warm' if draft.prior else 'cold'} {stats['return_status'][:16]} it={iterations} J={objective:.9g} err={verification.flown_error:.1e} viol={verification.violation:.1e} H={verification.hamiltonian_error:.0e} nodes={[int(g.counts.sum()) for g in grids]} segs={[len(g.counts) for g in grids]} arcs={[len(g.arc_edges) - 1 for g in grids]} t={time.process_time():.2f}"
-        )
     held_back = converged and (
         transcription.at_angle_window(unknowns) or not solved_sizes.resembles(sizes)
     )
@@ -156,7 +147,7 @@ def _warm_start(
         np.maximum(arguments["lbg"] - values, values - arguments["ubg"]), nan=1
     ).max()
     # The barrier may start as near to zero as the draft is to a solution.
-    barrier = float(np.clip(float(os.environ.get("GPMMU", 1e-3)) * defect, 1e-10, 1e-5))
+    barrier = float(np.clip(1e-3 * defect, 1e-10, 1e-5))
     push = float(np.clip(10 * barrier, 1e-9, 1e-4))
     return {
         "ipopt.warm_start_init_point": "yes",

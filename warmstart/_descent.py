@@ -12,12 +12,10 @@ import numpy as np
 from warmstart._arrays import Array
 from warmstart._encoding import Encoding
 
-import os
-
-_PENALTIES = eval(os.environ.get("PEN", "((30.0, 15), (1e3, 6))"))  # each with its most steps
+_PENALTIES = ((30.0, 15), (1e3, 6))  # each with its most steps
 _NUDGE = 1e-4
 _DAMPINGS = 4.0 ** np.arange(-3, 3)
-_STALL = float(os.environ.get("STALL", 3e-4))
+_STALL = 3e-4
 
 
 def descend(encoding: Encoding, genes: Array) -> Array:

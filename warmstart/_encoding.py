@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -17,7 +16,7 @@ from gpm.toolkit import Model, PhaseModel, Sketch, gauss_rule
 from warmstart._arrays import Array
 from warmstart._genes import ControlGenes, Scale
 
-_COST_UNIT = float(os.environ.get("CU", 1000))
+_COST_UNIT = 1e3  # a tenth of the searches' usual penalty, so that cost counts beside violation
 
 
 @dataclass(frozen=True)

@@ -99,15 +99,6 @@ def solve(
                     progress(f"polishing candidate {rank + 1}")
                 if kind == "shooting":
                     genes = descend(searches[-1].encoding, genes)
-                import os
-
-                if os.environ.get("GPMLOG"):
-                    print(
-                        "cand",
-                        model.objective(searches[-1].encoding.express(genes[None]).ends),
-                        searches[-1].encoding.evaluate(genes[None])[1],
-                        time.process_time(),
-                    )
                 polisher.polish(
                     searches[-1].encoding.guess(genes), persist=number > 0 and rank == 0
                 )
