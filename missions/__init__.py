@@ -8,6 +8,7 @@ from missions._registry import MODULES as _MODULES
 # Names load on first use, so that the command starts at once. Editors read these imports.
 if TYPE_CHECKING:
     from missions._compare import compare as compare
+    from missions._earth_mars import earth_mars as earth_mars
     from missions._mesh_study import mesh_study as mesh_study
     from missions._mission import Settings as Settings
     from missions._mission import mission as mission
