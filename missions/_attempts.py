@@ -12,6 +12,7 @@ from pathlib import Path
 
 import gpm
 from gpm import toolkit
+from missions._registry import find_mission
 from missions._result import Result
 from missions._scenario import Scenario
 from missions._storage import decode, encode, load
@@ -21,6 +22,7 @@ _OURS = re.compile(r"\d+-\d+(\.failed)?\.json")
 
 def attempt(scenario: Scenario, guess: bytes | None = None) -> bytes | str:
     """The saved form of the result, or the reason why there is none."""
+    find_mission(scenario.mission)  # a worker that lacks the mission is no fault of this point
     try:
         return encode(scenario.run(guess=decode(guess) if guess else None))
     except (gpm.SolveError, gpm.ProblemError) as error:

@@ -115,7 +115,7 @@ def _answer(text: str, data: dict[str, Any], verified: bool) -> Answer:
 def _written(answer: Answer, folder: OutputFolder | None, files: Iterator[File]) -> Answer:
     """A full disk does not take the printed answer with it."""
     try:
-        return _located(answer, folder and folder.write(files))
+        return _located(answer, folder.write(files) if folder else None)
     except OSError as error:
         return answer._replace(code=BAD_INPUT, error=f"the files were not all written: {error}")
 

@@ -1,6 +1,7 @@
 """The commands and their options. Only typer is imported up front, so that help is instant."""
 
 import contextlib
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -61,7 +62,7 @@ def new(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace the file.")] = False,
     _json: Json = False,
 ) -> Answer:
-    """Write a commented scenario file to edit, with every key and its unit."""
+    """Write a scenario file to edit, with every key and its unit."""
     loaded = _scenario(scenario, changes)
     if out == "-":
         return Answer(loaded.to_toml().rstrip(), {"toml": loaded.to_toml()})
@@ -181,7 +182,7 @@ def compare(
     scheduler: Scheduler = None,
     _json: Json = False,
 ) -> Answer:
-    """Compare search algorithms over many seeds, before and after the polish."""
+    """Compare searches over many seeds, before and after polish."""
     with working() as progress:
         from missions._cli_answers import comparison_answer
 
@@ -242,6 +243,10 @@ def reproduce(
 def _scenario(
     source: str, changes: list[str] | None, seed: int | None = None, search: str | None = None
 ) -> "missions.Scenario":
+    if source in missions.list_scenarios() and Path(f"{source}.toml").is_file():
+        warnings.warn(
+            f"this is the shipped {source}; for your own, name {source}.toml.", stacklevel=1
+        )
     options = {"seed": seed, "search": search}
     given = {name: value for name, value in options.items() if value is not None}
     return missions.Scenario.load(source, **{**_assignments("--set", changes or []), **given})

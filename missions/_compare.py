@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
+from typing import Any
 
 import gpm
 import warmstart
@@ -13,10 +14,12 @@ from missions._scenario import Scenario, Source
 from missions._sweep_axes import check_size
 from missions._workers import check_workers, workers
 
+Searches = Iterable[warmstart.Search | str] | Mapping[str, warmstart.Search]
+
 
 def compare(
     scenario: Source,
-    searches: Iterable[warmstart.Search | str] | Mapping[str, warmstart.Search] | None = None,
+    searches: Searches | None = None,
     runs: int = 20,
     *,
     executor: Executor | None = None,
@@ -32,10 +35,7 @@ def compare(
     mission = find_mission(base.mission)
     if mission.subject is None:
         raise gpm.ProblemError(f"{base.name} has no global search to compare.")
-    given = mission.searches if searches is None else searches
-    if not isinstance(given, Mapping):
-        listed = [given] if isinstance(given, str | warmstart.Search) else list(given)
-        given = {_label(listed, at): one for at, one in enumerate(listed)}
+    given = mission.searches if searches is None else _labelled(searches)
     chosen = {label: mission.search(one) for label, one in given.items()}
     count = read_value("runs", int, runs)
     check_size(count * max(len(chosen), 1))
@@ -47,6 +47,12 @@ def compare(
         )
 
 
-def _label(every: list[warmstart.Search | str], at: int) -> str:
-    names = [getattr(one, "name", str(one)) for one in every]
-    return names[at] if names.count(names[at]) == 1 else f"{names[at]} {at + 1}"
+def _labelled(searches: Searches) -> Mapping[str, warmstart.Search | str]:
+    if isinstance(searches, Mapping):
+        return searches
+    several = isinstance(searches, Iterable) and not isinstance(searches, str)
+    labelled: dict[str, Any] = {}
+    for number, one in enumerate(searches if several else [searches], 1):
+        name = getattr(one, "name", str(one).strip())
+        labelled[f"{name} ({number})" if name in labelled else name] = one
+    return labelled

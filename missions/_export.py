@@ -36,7 +36,7 @@ def result_files(result: Result) -> Generator[File, None, Section]:
     if mission.oem and (ephemeris := mission.oem(result)) is not None:
         yield "trajectory.oem", ephemeris
     images = yield from figure_files(result.plots())
-    appendix = [
+    appendix: list[Table | str] = [
         *([figures_table(result)] if result.tables and result.figures else []),
         inputs_table(result.mission, result.inputs, result.seed, result.search),
         f"Solved in {result.seconds:.1f} s.",

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, cast
 import gpm
 import warmstart
 from missions._parameters import Parameters
+from missions._registry import register
 from missions._result import Result
 
 if TYPE_CHECKING:
@@ -161,6 +162,7 @@ def mission(
         record = Mission(
             name, model, solve, plots, result_type, subject, searches or {}, problems, oem
         )
+        register(record)
 
         @functools.wraps(solve, assigned=("__module__", "__name__", "__qualname__"))
         def public(**keys: Any) -> Result:

@@ -21,16 +21,30 @@ MODULES: dict[str, str] = {
 # Other installed packages add missions under this entry-point group.
 PLUGINS = "gpm_missions.missions"
 
+_DEFINED: dict[str, Mission] = {}
+
+
+def register(mission: Mission) -> None:
+    """Make a mission known to this process. Defining it again, as notebooks do, replaces it."""
+    if mission.name in MODULES and not mission.solve.__module__.startswith("missions."):
+        from gpm import ProblemError
+
+        raise ProblemError(f"{mission.name} is a shipped mission; give yours another name.")
+    _DEFINED[mission.name] = mission
+
 
 def mission_names() -> list[str]:
-    """The names of the missions shipped and installed."""
+    """The names of the missions shipped, installed, or defined in this process."""
     from importlib import metadata
 
-    return [*MODULES, *sorted(metadata.entry_points(group=PLUGINS).names - set(MODULES))]
+    others = {*_DEFINED, *metadata.entry_points(group=PLUGINS).names} - set(MODULES)
+    return [*MODULES, *sorted(others)]
 
 
 def find_mission(name: str) -> Mission:
     """The mission called `name`, or a `gpm.ProblemError`."""
+    if name in _DEFINED:
+        return _DEFINED[name]
     if name in MODULES:
         return getattr(importlib.import_module(MODULES[name]), name.replace("-", "_")).mission
     from importlib import metadata

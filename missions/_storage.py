@@ -23,6 +23,7 @@ _SHAPES = {
     int: ("seed",),
     float | int: ("objective", "seconds"),
     bool: ("maximised",),
+    dict | None: ("search",),
     list: ("verification", "tables", "notes", "other_optima"),
     dict: ("inputs", "versions", "figures", "trajectory", "history", "solutions", "data"),
 }

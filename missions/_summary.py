@@ -53,7 +53,7 @@ def figures_table(result: Result) -> Table:
 
 def blocks(result: Result) -> list[Table | str]:
     """The tables and notes that tell a result, in reading order."""
-    every = [
+    every: list[Table | str] = [
         *(result.tables or [figures_table(result)]),
         *result.notes,
         verification_table(result),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from datetime import date
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -62,7 +63,7 @@ def _places(axis: Any, name: str, values: Sequence[Any]) -> Any:
     if all(type(value) in (int, float) for value in values):
         axis.get_major_locator().set_params(integer=all(type(value) is int for value in values))
         return np.array(values, dtype=float)
-    words = [value if isinstance(value, str) else written(value) for value in values]
+    words = [str(value) if isinstance(value, str | Path) else written(value) for value in values]
     axis.set_ticks(range(len(values)), [toolkit.plain_label(word) for word in words])
     return np.arange(len(values))
 

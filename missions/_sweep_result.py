@@ -159,4 +159,6 @@ class Sweep:
 
 
 def _cell(value: Any) -> Cell:
+    if isinstance(value, Path):
+        return str(value)
     return value if isinstance(value, str | int | float) else written(value)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+_WORDS = ("km", "m", "au", "radii", "kg", "s", "h", "days", "years", "rad", "deg")
 _SUFFIXES = {
     "km3_s2": "km^3/s^2",
     "km_s2": "km/s^2",
@@ -14,7 +15,7 @@ _SUFFIXES = {
     "n": "N",
     "tu": "time units",
     "du": "length units",
-    **{unit: unit for unit in ["km", "m", "au", "radii", "kg", "s", "h", "days", "years", "rad", "deg"]},
+    **{unit: unit for unit in _WORDS},
 }
 
 
@@ -27,6 +28,6 @@ def split_unit(name: str) -> tuple[str, str]:
 
 
 def axis_label(name: str) -> str:
-    """ "lead angle (rad)" for "lead_angle_rad"."""
+    """The words and the unit of a key: lead_angle_rad gives "lead angle (rad)"."""
     stem, unit = split_unit(name)
     return stem.replace("_", " ") + (f" ({unit})" if unit else "")

@@ -1,0 +1,132 @@
+"""What each command prints, where, and with which exit code."""
+
+import csv
+import json
+import math
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import missions
+
+
+def test_help_and_list_load_no_numerical_library():
+    script = (
+        "import sys; from missions._cli import main; main(['--help']); main(['list']);"
+        "sys.exit(', '.join({'numpy', 'casadi', 'scipy', 'matplotlib'} & set(sys.modules)) or 0)"
+    )
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (ran.returncode, ran.stderr) == (0, "")
+    assert all(word in ran.stdout for word in ("mesh-study", *missions.list_scenarios()))
+    assert "...\n" not in ran.stdout.partition("Commands:")[2]
+
+
+def test_json_is_one_object_and_nothing_else(installed):
+    arguments = "run", "swing", "--set", "duration_s=0.5", "--seed", "3", "--json"
+    ran = subprocess.run([*installed, *arguments], capture_output=True, text=True)
+    data = json.loads(ran.stdout, parse_constant=pytest.fail)
+    assert (ran.returncode, ran.stderr) == (0, "")
+    assert (data["verified"], data["unit"], data["figures"], data["seed"]) == (True, "J", {}, 3)
+    assert data["objective"] == pytest.approx(5 / math.tanh(2.5))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_progress_goes_to_a_terminal_only(installed, monkeypatch):
+    monkeypatch.setenv("TERM", "xterm")
+    screen, terminal = os.openpty()
+    arguments = [*installed, "run", "valley", "--json"]
+    with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=terminal) as process:
+        os.close(terminal)
+        shown = b""
+        try:
+            while chunk := os.read(screen, 4096):
+                shown += chunk
+        except OSError:  # how Linux says that the other side has closed
+            pass
+        os.close(screen)
+        assert json.load(process.stdout)["verified"]
+    assert b"generation" in shown
+
+
+def test_no_verified_solution_exits_1_and_names_the_check(command):
+    code, out, err = command("run", "valley", "--set", "centre_km=11", "--json")
+    assert (code, json.loads(out)["verified"], json.loads(out)["objective"]) == (1, False, None)
+    assert "distance is 11 km (expected at most 10)" in err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("fly", "No such command"),
+        ("run", "SCENARIO"),
+        ("run valley --sed 1", "--seed"),
+        ("run valley --seed x", "--seed"),
+        ("run absent.toml", "neither"),
+        ("run valley --set mass_kg", "key=value"),
+        ("run valley --set mass_kg=700 --set mass_kg=800", "twice"),
+        ("run valley --set mass_kg=700,5", "700.5"),
+        ("run valley --set source=1", "not a key"),
+        ("run valley --guess absent.json", "absent.json"),
+        ("run valley --search simplex", "nelder-mead"),
+        ("show absent", "absent"),
+        ("seeds valley --runs 0", "1 to 10,000"),
+        ("seeds valley --jobs 0", "jobs is 0"),
+        ("seeds valley --jobs 2 --scheduler tcp://127.0.0.1:1", "choose one"),
+        ("compare valley --runs 100000", "1 to 10,000"),
+        ("compare valley --search ga,simplex", "simplex"),
+        ("compare swing", "no global search"),
+        ("mesh-study valley", "not solved on a mesh"),
+        ("mesh-study swing --nodes 10,x", "nodes, entry 2"),
+        ("mesh-study swing --nodes 100000", "4 to 500"),
+        ("mesh-study swing --kind fine", "segmented"),
+        ("mesh-study swing --part escape", "one of move"),
+    ],
+)
+def test_bad_input_exits_2_in_json_too(command, notes, arguments, words):
+    code, out, err = command(*arguments.split(), "--json")
+    assert (code, notes()) == (2, [])
+    assert words in err
+    assert err == f"error: {json.loads(out)['error']}\n"
+
+
+def test_set_takes_lists_tables_and_search_options(command):
+    changes = "lost_at_km=[3,.5]", "rocks=[{position_km=[1,2]}]", "search.population=12"
+    out = command("run", "valley", "--search=de", *(f"--set={c}" for c in changes), "--json").out
+    data = json.loads(out)
+    assert data["inputs"]["lost_at_km"] == [3, 0.5]
+    assert data["inputs"]["rocks"] == [{"position_km": [1, 2], "radius_km": 1}]
+    assert (data["search"]["method"], data["search"]["population"]) == ("de", 12)
+
+
+def test_a_shipped_name_beside_a_file_of_that_name_warns(command):
+    name = next(iter(missions.list_scenarios()))
+    assert command("new", name).err == ""
+    assert f"name {name}.toml" in command("new", name, "--out", "-").err
+
+
+def test_mesh_study_marks_the_meshes_that_do_not_verify(command):
+    code, out, _ = command("mesh-study", "swing", "--nodes", "4,32", "--out", "a")
+    rows = list(csv.DictReader(Path("a/mesh-study.csv").read_text().splitlines()))
+    assert [(row["nodes"], row["segments"], row["status"]) for row in rows] == [
+        ("4", "1", "not verified"),
+        ("32", "1", "verified"),
+        ("4", "2", "not verified"),
+        ("32", "4", "verified"),
+    ]
+    assert float(rows[1]["objective"]) == pytest.approx(5 / math.tanh(5))
+    assert (code, "2 of 4 meshes verified" in out) == (0, True)
+    assert Path("a/mesh-study.png").exists()
+
+
+def test_compare_gives_the_same_table_on_any_number_of_processes(command):
+    def rows(jobs):
+        found = json.loads(command("compare", "valley", "--runs=4", "--json", "--jobs", jobs).out)
+        return {(row["search"], row["stage"]): row | {"seconds": 0} for row in found["rows"]}
+
+    serial = rows(1)
+    assert rows(2) == serial
+    assert serial["quick", "polished"]["most"] == pytest.approx(600)
+    assert serial["hasty", "search"]["mean"] > serial["hasty", "polished"]["mean"] > 600.01
