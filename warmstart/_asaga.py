@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from warmstart._arrays import Array
 from warmstart._flock import Flock
@@ -18,6 +19,7 @@ _CROSSOVER_RATES = 0.9, 0.2
 _MUTATION_RATES = 0.01, 0.005
 _WIDEST_REACH = 0.5
 _CROSSOVER_TRIES = 10
+_LOOK_AHEAD = 8
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,8 +28,9 @@ class ASAGA(PopulationSearch):
 
     The temperature starts at `temperature`, in units of fitness (None: the spread of the first
     population), and falls by the factor `cooling` in each generation. The `annealed` fittest
-    children each take up to `annealing_steps` Metropolis steps, and stop once `acceptances` are
-    accepted. The penalty rises `penalty_growth` times in the second half, to end at `penalty`.
+    children each make up to `sweeps` passes through their genes, with a Metropolis step in each,
+    and stop after the pass that brings the accepted steps to `acceptances`. The penalty rises
+    `penalty_growth` times in the second half, to end at `penalty`.
     """
 
     name: ClassVar[str] = "asaga"
@@ -36,7 +39,7 @@ class ASAGA(PopulationSearch):
     temperature: float | None = None
     cooling: float = 0.97
     annealed: int = 2
-    annealing_steps: int = 10
+    sweeps: int = 10
     acceptances: int = 10
     penalty_growth: float = 10.0
 
@@ -47,7 +50,7 @@ class ASAGA(PopulationSearch):
         check_positive("cooling", self.cooling)
         check_number("cooling", self.cooling, 0, 1)
         check_count("annealed", self.annealed, 0, self.population // 2)
-        check_count("annealing_steps", self.annealing_steps, 1, 10_000)
+        check_count("sweeps", self.sweeps, 1, 10_000)
         check_count("acceptances", self.acceptances, 1, 10_000)
         check_number("penalty_growth", self.penalty_growth, 1, 1e12)
 
@@ -62,7 +65,7 @@ class ASAGA(PopulationSearch):
             children = step.breed(flock)
             order = children.fittest(self.population, penalty)
             best, worst = order[: self.annealed], order[self.population - self.annealed :]
-            children[worst] = step.anneal(children[best], self.annealing_steps, self.acceptances)
+            children[worst] = step.anneal(children[best], self.sweeps, self.acceptances)
             children[run.rng.integers(self.population, size=1)] = flock[flock.fittest(1, penalty)]
             flock = children
             temperature = max(temperature * self.cooling, np.finfo(float).tiny)
@@ -122,22 +125,32 @@ class Generation:
         moved = self.run.cube.clip(self.operators.towards_bounds(points, reach[:, None]))
         return np.where(self.run.rng.random(points.shape) < rate, moved, points)
 
-    def anneal(self, walkers: Flock, steps: int, acceptances: int) -> Flock:
-        """`walkers` after a Metropolis walk each, whose steps shorten as the run goes on."""
-        accepted = np.zeros(len(walkers), dtype=int)
-        reach = _WIDEST_REACH * (1 - self.elapsed)
-        for _ in range(steps):
-            rows = np.flatnonzero(accepted < acceptances)
-            if not rows.size:
-                break
-            moved = self.operators.towards_bounds(walkers.points[rows], reach)
-            tried = self.run.evaluate(self.run.cube.clip(moved))
+    def anneal(self, walkers: Flock, sweeps: int, acceptances: int) -> Flock:
+        """`walkers` after Metropolis steps in one gene after another, shorter as the run goes on."""
+        size = self.run.cube.size
+        made, accepted = np.zeros((2, len(walkers)), dtype=int)
+        allowed = np.full(len(walkers), sweeps * size)
+        while (made < allowed).any():
+            # Most steps are refused, so the next few are evaluated together. Those after an
+            # accepted one started from the wrong place, and are dropped.
+            ahead = np.minimum(allowed - made, _LOOK_AHEAD)
+            rows, turns = np.nonzero(np.arange(_LOOK_AHEAD) < ahead[:, None])
+            before = walkers[rows]
+            tried = self.run.evaluate(self._step(before.points, (made[rows] + turns) % size))
             with np.errstate(invalid="ignore"):
-                loss = tried.fitness(self.penalty) - walkers[rows].fitness(self.penalty)
-            taken = self.run.rng.random(len(rows)) < self.boltzmann(loss)
-            walkers[rows[taken]] = tried[taken]
-            accepted[rows[taken]] += 1
+                loss = tried.fitness(self.penalty) - before.fitness(self.penalty)
+            passed = np.flatnonzero(self.run.rng.random(len(rows)) < self.boltzmann(loss))
+            moved, first = np.unique(rows[passed], return_index=True)
+            walkers[moved], ahead[moved] = tried[passed[first]], turns[passed[first]] + 1
+            made += ahead
+            accepted[moved] += 1
+            allowed = np.where(accepted < acceptances, allowed, made + -made % size)
         return walkers
+
+    def _step(self, points: Array, genes: NDArray[np.intp]) -> Array:
+        moved = self.operators.towards_bounds(points, _WIDEST_REACH * (1 - self.elapsed))
+        chosen = np.arange(points.shape[1]) == genes[:, None]
+        return self.run.cube.clip(np.where(chosen, moved, points))
 
 
 def merit(fitness: Array) -> Array:

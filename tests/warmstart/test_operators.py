@@ -165,10 +165,14 @@ def test_asaga_anneals_by_the_metropolis_rule(temperature):
     assert ((moves < 0).mean(), (moves > 0).mean()) == pytest.approx((0.5, accepted / 2), abs=0.01)
 
 
-def test_asaga_stops_annealing_after_enough_acceptances():
-    step = make_generation(temperature=1e9)
-    step.anneal(step.run.evaluate(rows(0.5, 2)), steps=10, acceptances=3)
-    assert step.run.evaluations == 2 + 2 * 3
+@pytest.mark.parametrize(
+    ("sweeps", "acceptances", "passes"), [(10, 3, 1), (10, 4, 2), (10, 9, 3), (2, 9, 2)]
+)
+def test_asaga_anneals_gene_by_gene_in_whole_passes(monkeypatch, sweeps, acceptances, passes):
+    step = make_generation(temperature=1e12)
+    monkeypatch.setattr(step.operators, "towards_bounds", lambda points, reach: points + 0.01)
+    walkers = step.anneal(step.run.evaluate(rows(0.5, 2)), sweeps, acceptances)
+    assert walkers.points == pytest.approx(rows(0.5 + 0.01 * passes, 2))
 
 
 def test_asaga_penalty_grows_in_the_second_half():
