@@ -1,0 +1,179 @@
+"""Lambert's problem in Lancaster and Blanchard's variable, with Izzo's starts and iteration."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numba import njit
+
+from missions.astro._arguments import Array
+
+SOLVED, SAME_DIRECTION, NO_PLANE, NO_SENSE, TOO_MANY_TURNS = range(5)
+
+_COLLINEAR = 1e-10  # the sine of an angle too small to fix a plane or a sense
+_MOST_ITERATIONS = 200  # enough for bisection alone; Householder's steps take about three
+_NEAR_PARABOLA = 0.05
+
+compiled = njit(cache=True, nogil=True, error_model="numpy")
+Vector = tuple[float, float, float]
+
+
+@compiled
+def solve_rows(
+    starts: Array, ends: Array, times: Array, mu: float, turns: Array, long_period: bool,
+    normals: Array, normal_given: bool,
+) -> tuple[Array, Array, Array]:  # fmt: skip
+    """Each row's two velocities and its status. A row that is not `SOLVED` is NaN."""
+    leaving, arriving = np.full_like(starts, np.nan), np.full_like(starts, np.nan)
+    status = np.zeros(len(starts), dtype=np.int64)
+    for row in range(len(starts)):
+        r1, u1 = _direction((starts[row, 0], starts[row, 1], starts[row, 2]))
+        r2, u2 = _direction((ends[row, 0], ends[row, 1], ends[row, 2]))
+        _, normal = _direction((normals[row, 0], normals[row, 1], normals[row, 2]))
+        status[row], pole, way = _plane(u1, u2, normal, normal_given)
+        if status[row] != SOLVED:
+            continue
+        chord = _length(_mix(r2, u2, -r1, u1))
+        s = (r1 + r2 + chord) / 2
+        # Half angles from sums and differences keep their digits near 0 and 180 degrees.
+        lam = way * min(math.sqrt(r1 * r2) * _length(_mix(1.0, u1, 1.0, u2)) / (2 * s), 1.0)
+        sigma = math.sqrt(r1 * r2) * _length(_mix(1.0, u1, -1.0, u2)) / chord
+        x = _root(lam, times[row] * math.sqrt(2 * mu / s**3), turns[row], long_period)
+        if math.isnan(x):
+            status[row] = TOO_MANY_TURNS
+            continue
+        y = _y(x, lam)
+        gamma, rho = math.sqrt(mu * s / 2), (r1 - r2) / chord
+        less, more = gamma * (lam * y - x), gamma * rho * (lam * y + x)
+        momentum = gamma * sigma * (y + lam * x)
+        v1 = _mix((less - more) / r1, u1, momentum / r1, _cross(pole, u1))
+        v2 = _mix(-(less + more) / r2, u2, momentum / r2, _cross(pole, u2))
+        for axis in range(3):
+            leaving[row, axis], arriving[row, axis] = v1[axis], v2[axis]
+    return leaving, arriving, status
+
+
+@compiled
+def _plane(u1: Vector, u2: Vector, normal: Vector, given: bool) -> tuple[int, Vector, float]:
+    """A status, the arc's pole, and 1 for the short way or -1 for the long."""
+    cosine = _dot(u1, u2)
+    # Subtracting first is exact for nearly collinear directions, so the pole stays square to both.
+    sine, pole = _direction(_cross(u1, _mix(1.0, u2, -math.copysign(1.0, cosine), u1)))
+    if not sine > _COLLINEAR:
+        size, pole = _direction(_mix(1.0, normal, -_dot(normal, u1), u1))
+        if cosine > 0:
+            return SAME_DIRECTION, pole, 1.0
+        return SOLVED if given and size > _COLLINEAR else NO_PLANE, pole, 1.0
+    agreement = _dot(pole, normal)
+    way = math.copysign(1.0, agreement)
+    return SOLVED if abs(agreement) > _COLLINEAR else NO_SENSE, _mix(way, pole, 0.0, pole), way
+
+
+@compiled
+def _root(lam: float, time: float, turns: int, long_period: bool) -> float:
+    """The x at which the scaled time of flight is `time`, or NaN if the turns do not fit."""
+    low, high, rising = -1.0, math.inf, turns > 0 and long_period
+    if turns == 0:
+        at_zero, parabolic = math.acos(lam) + lam * math.sqrt(1 - lam * lam), 2 * (1 - lam**3) / 3
+        if time >= at_zero:
+            x = (at_zero / time) ** (2 / 3) - 1
+        elif time <= parabolic:
+            x = 2.5 * parabolic * (parabolic - time) / (time * (1 - lam**5)) + 1
+        else:
+            x = 2 ** (math.log(time / at_zero) / math.log(parabolic / at_zero)) - 1
+    else:
+        divide = _between_branches(lam, time, turns)
+        if math.isnan(divide):
+            return math.nan
+        low, high = (divide, 1.0) if rising else (-1.0, divide)
+        ratio = 8 * time / (turns * math.pi) if rising else (turns + 1) * math.pi / (8 * time)
+        x = 1 - 2 / (ratio ** (2 / 3) + 1)
+    for _ in range(_MOST_ITERATIONS):
+        if not low < x < high:
+            x = (low + high) / 2 if high < math.inf else 2 * abs(low) + 1
+        flight, first, second, third = _flight_time(x, lam, turns)
+        error = flight - time
+        if abs(error) <= 1e-15 * time or high - low <= 4e-16:
+            break
+        low, high = (low, x) if (error > 0) == rising else (x, high)
+        step = error * (first**2 - error * second / 2)
+        step /= first * (first**2 - error * second) + third * error**2 / 6
+        x -= step
+        # The order is four, but the derivatives lose their digits beside the parabola.
+        if abs(error) <= 1e-6 * time and abs(step) <= 1e-5 * abs(1 - x * x) and low < x < high:
+            break
+    return x
+
+
+@compiled
+def _between_branches(lam: float, time: float, turns: int) -> float:
+    """An x that is no slower than `time`, found on the way to the fastest; NaN if there is none."""
+    if time < turns * math.pi:
+        return math.nan
+    low, high, x = -1.0, 1.0, 0.0
+    for _ in range(_MOST_ITERATIONS):
+        flight, first, second, third = _flight_time(x, lam, turns)
+        if flight <= time:
+            return x
+        low, high = (low, x) if first > 0 else (x, high)
+        step = 2 * first * second / (2 * second**2 - first * third)
+        if abs(step) < 1e-12 or high - low < 1e-12:
+            break
+        x = x - step if low < x - step < high else (low + high) / 2
+    return math.nan
+
+
+@compiled
+def _flight_time(x: float, lam: float, turns: int) -> tuple[float, float, float, float]:
+    """The scaled time of flight and its first three derivatives."""
+    y, gap, narrow = _y(x, lam), (1 - x) * (1 + x), (1 - lam) * (1 + lam)
+    eta = narrow / (y + lam * x) if lam * x > 0 else y - lam * x
+    s1 = (1 - lam - x * eta) / 2
+    if abs(s1) < _NEAR_PARABOLA or abs(x - 1) < _NEAR_PARABOLA:
+        # Battin's hypergeometric series, where the closed form would divide zero by zero.
+        total, term, k = 1.0, 1.0, 0
+        while abs(term) > 1e-17:
+            term *= s1 * (3 + k) / (2.5 + k)
+            total, k = total + term, k + 1
+        time = eta * (2 * eta * eta * total / 3 + 2 * lam)
+    else:
+        root = math.sqrt(abs(gap))
+        psi = math.atan2(eta * root, x * y + lam * gap) if gap > 0 else math.asinh(eta * root)
+        time = (psi / root - x + lam * y) / gap
+    if turns:
+        time += turns * math.pi / (gap * math.sqrt(gap))
+    first = (3 * time * x - 2 + 2 * lam**3 * x / y) / gap
+    second = (3 * time + 5 * x * first + 2 * narrow * lam**3 / y**3) / gap
+    return time, first, second, (7 * x * second + 8 * first - 6 * narrow * lam**5 * x / y**5) / gap
+
+
+@compiled
+def _y(x: float, lam: float) -> float:
+    return math.sqrt((1 - lam) * (1 + lam) + (lam * x) ** 2)
+
+
+@compiled
+def _mix(p: float, a: Vector, q: float, b: Vector) -> Vector:
+    return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]
+
+
+@compiled
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@compiled
+def _cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@compiled
+def _length(a: Vector) -> float:
+    return math.sqrt(_dot(a, a))
+
+
+@compiled
+def _direction(a: Vector) -> tuple[float, Vector]:
+    size = _length(a)
+    return size, (a[0] / size, a[1] / size, a[2] / size)

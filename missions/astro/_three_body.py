@@ -1,0 +1,173 @@
+"""The circular restricted three-body problem, and its symmetric periodic orbits."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gpm import ProblemError, SolveError
+from missions.astro._arguments import Array, batch_shape, finite, positive, refuse, rows
+from missions.astro._three_body_flows import fly, rates
+
+_TIGHT = 1e-14
+_CLOSED = 1e-11
+_MOST_CORRECTIONS = 30
+_LONGEST_HALF_PERIOD = 30.0
+_SAMPLES_PER_UNIT = 200
+_PHASE_KNOTS = 64
+
+
+@dataclass(frozen=True)
+class ThreeBody:
+    """Two bodies on circles, with the share `mu` of the mass in the smaller.
+
+    The frame turns with them about their barycentre: the larger is at x = -mu and the smaller at
+    x = 1 - mu. Their distance is the unit of length, and they turn one radian in unit time.
+    """
+
+    mu: float
+
+    def __post_init__(self) -> None:
+        if positive("mu", self.mu) > 0.5:
+            raise ProblemError(
+                f"mu is {self.mu!r}; expected the smaller body's share of the mass, at most 0.5."
+            )
+
+    def rates(self, state: ArrayLike) -> Array:
+        """The time derivative of ``state[..., 6]``."""
+        return np.stack(rates(np.moveaxis(self._read(state), -1, 0), self.mu), axis=-1)
+
+    def jacobi(self, state: ArrayLike) -> Array:
+        """The Jacobi constant of ``state[..., 6]``, with no added mu (1 - mu)."""
+        states = self._read(state)
+        first, second = np.moveaxis(self.distances(states), -1, 0)
+        potential = np.vecdot(states[..., :2], states[..., :2]) + 2 * (1 - self.mu) / first
+        return potential + 2 * self.mu / second - np.vecdot(states[..., 3:], states[..., 3:])
+
+    def distances(self, state: ArrayLike) -> Array:
+        """The distances ``[..., 2]`` of ``state[..., 6]`` from the larger and the smaller body."""
+        states = np.asarray(state, dtype=float)
+        along = states[..., :1] - (-self.mu, 1 - self.mu)
+        return np.sqrt(along**2 + states[..., 1:2] ** 2 + states[..., 2:3] ** 2)
+
+    def libration_points(self) -> Array:
+        """The positions of L1 to L5, as five rows."""
+        from scipy.optimize import brentq
+
+        mu, near = self.mu, 0.1 * (self.mu / 3) ** (1 / 3)
+        spans = (0.1 - mu, 1 - mu - near), (1 - mu + near, 2), (-2, -0.1 - mu)
+        collinear = [
+            (brentq(lambda x: rates((x, 0, 0, 0, 0, 0), mu)[3], *span, xtol=1e-15), 0, 0)
+            for span in spans
+        ]
+        return np.array([*collinear, (0.5 - mu, 0.75**0.5, 0), (0.5 - mu, -(0.75**0.5), 0)])
+
+    def propagate(self, state: ArrayLike, time: ArrayLike, tolerance: float = 1e-12) -> Array:
+        """``state[..., 6]`` after ``time[...]``, by a compiled DOP853 held to `tolerance`."""
+        return self._fly(state, time, tolerance, 0)
+
+    def transition(self, state: ArrayLike, time: ArrayLike, tolerance: float = 1e-12) -> Array:
+        """The derivatives ``[..., 6, 6]`` of `propagate` with respect to `state`."""
+        flat = self._fly(state, time, tolerance, 1)[..., 6:]
+        return flat.reshape(*flat.shape[:-1], 6, 6).swapaxes(-1, -2)
+
+    def periodic_orbit(
+        self, x: float, z: float, vy: float, period: float | None = None
+    ) -> PeriodicOrbit:
+        """The periodic orbit near the state ``(x, 0, z, 0, vy, 0)``, corrected with x held.
+
+        It is symmetric about the xz plane, as halo, Lyapunov and distant retrograde orbits are.
+        Its half period ends at the next crossing of that plane, or at the one nearest half of
+        a rough `period`. Raises `gpm.SolveError` if the correction does not converge.
+        """
+        state = self._read(finite("(x, z, vy)", (x, 0, z, 0, vy, 0)))
+        half = first = self._crossing(state, None if period is None else positive("period", period))
+        free, zeroed = ([2, 4], [1, 3, 5]) if z else ([4], [1, 3])
+        for _ in range(_MOST_CORRECTIONS):
+            flown = fly(state[None], np.array([0, half]), self.mu, _TIGHT, 1)[0, -1]
+            # Zero time also closes, so a period that shrinks away is a failure.
+            if not (np.isfinite(flown).all() and first / 2 < half < 2 * first):
+                break
+            slopes = np.column_stack([flown[6:].reshape(6, 6).T[:, free], rates(flown, self.mu)])
+            step = np.linalg.lstsq(slopes[zeroed], -flown[zeroed])[0]
+            state[free] += step[:-1]
+            half += step[-1]
+            if np.abs(flown[zeroed]).max() < _CLOSED:
+                return PeriodicOrbit(self, state, float(2 * half))
+        raise SolveError(
+            f"No periodic orbit was found near x = {x:g}, z = {z:g}, vy = {vy:g}. Give a state "
+            "closer to one, in the rotating frame's units, or its rough period."
+        )
+
+    def _read(self, state: ArrayLike) -> Array:
+        states = finite("state", state, 6)
+        refuse(
+            self.distances(states).min(axis=-1) == 0,
+            "the state is at a body's centre; expected a point off both.",
+        )
+        return states
+
+    def _fly(self, state: ArrayLike, time: ArrayLike, tolerance: float, order: int) -> Array:
+        start, times = finite("state", state, 6), finite("time", time)
+        shape = batch_shape(state=start.shape[:-1], time=times.shape)
+        spans = rows(times, shape)[:, None] * (0, 1)
+        ends = fly(rows(start, shape, 6), spans, self.mu, positive("tolerance", tolerance), order)
+        ends = ends[:, -1].reshape(*shape, ends.shape[-1])
+        refuse(
+            np.isnan(ends[..., 0]),
+            "the arc runs into a body's centre, or cannot be flown to this tolerance; stop it "
+            "earlier, or change the state or the tolerance.",
+        )
+        return ends
+
+    def _crossing(self, state: Array, period: float | None) -> float:
+        """Roughly when the orbit crosses the xz plane, or NaN."""
+        span = _LONGEST_HALF_PERIOD if period is None else min(period, 1e3)
+        times = np.linspace(0, span, int(_SAMPLES_PER_UNIT * max(span, 2)))
+        y = fly(state[None], times, self.mu, 1e-10)[0, :, 1]
+        before = np.flatnonzero(y[:-1] * y[1:] < 0)
+        crossings = times[before] + times[1] * y[before] / (y[before] - y[before + 1])
+        return min(crossings, key=lambda time: abs(time - (period or 0) / 2), default=np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodicOrbit:
+    """An orbit of `system` that returns to `state` after `period`."""
+
+    system: ThreeBody
+    state: Array
+    period: float
+
+    def at(self, phase: ArrayLike) -> Array:
+        """The states ``[..., 6]`` at the times ``phase[...]`` after `state`. Phases wrap."""
+        spacing = self.period / _PHASE_KNOTS
+        phases = finite("phase", phase)
+        nearest = np.rint(phases / spacing)
+        knots = self._knots[(nearest % _PHASE_KNOTS).astype(int)]
+        return self.system.propagate(knots, phases - nearest * spacing, 1e-13)
+
+    @property
+    def jacobi(self) -> float:
+        """The orbit's Jacobi constant."""
+        return float(self.system.jacobi(self.state))
+
+    @functools.cached_property
+    def monodromy(self) -> Array:
+        """The transition matrix over one period; its eigenvalues are the Floquet multipliers."""
+        return self.system.transition(self.state, self.period, _TIGHT)
+
+    @property
+    def stability_index(self) -> float:
+        """``(m + 1 / m) / 2`` for the largest multiplier's size m: 1 if stable, more if not."""
+        largest = np.abs(np.linalg.eigvals(self.monodromy)).max()
+        return float((largest + 1 / largest) / 2)
+
+    @functools.cached_property
+    def _knots(self) -> Array:
+        # Half the period each way, so that an unstable orbit has half as long to stray.
+        times = np.linspace(0, self.period / 2, _PHASE_KNOTS // 2 + 1)
+        both = fly(np.tile(self.state, (2, 1)), np.array([times, -times]), self.system.mu, _TIGHT)
+        return np.concatenate([both[0], both[1, -2:0:-1]])
