@@ -17,6 +17,7 @@ import warmstart
 from missions._parameters import Parameters
 from missions._registry import register
 from missions._result import Result
+from missions._spelling import canonical
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -99,9 +100,9 @@ class Mission:
 
     def search(self, search: warmstart.Search | str | None) -> warmstart.Search | None:
         """Read a ``search=`` argument. The labels of the mission's own searches are names too."""
-        own = {label.lower(): one for label, one in self.searches.items()}
-        if isinstance(search, str) and search.strip().lower() in own:
-            return own[search.strip().lower()]
+        own = {_search_name(label): one for label, one in self.searches.items()}
+        if isinstance(search, str) and (search := _search_name(search)) in own:
+            return own[search]
         try:
             return None if search is None else warmstart.search_named(search)
         except gpm.ProblemError as error:
@@ -119,6 +120,10 @@ class Mission:
         raise gpm.ProblemError(
             f"guess is a {kind}; expected a result of {self.name}, or the path of a saved one."
         )
+
+
+def _search_name(label: str) -> str:
+    return canonical(label).replace("_", "-")
 
 
 def search_record(search: warmstart.Search | None) -> dict[str, Any] | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import re
+import unicodedata
 import warnings
 from datetime import UTC, date, datetime, time
 from numbers import Real
@@ -28,7 +29,7 @@ class AmbiguousError(ValueError):
 
 def canonical(word: str) -> str:
     """`word` without the differences of case and separator that people do not mean."""
-    return re.sub(r"[\s_-]+", "_", word.strip().lower())
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", word).strip().lower())
 
 
 def read_number(value: Any) -> float:

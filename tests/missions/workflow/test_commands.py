@@ -33,6 +33,13 @@ def test_json_is_one_object_and_nothing_else(installed):
     assert data["objective"] == pytest.approx(5 / math.tanh(2.5))
 
 
+def test_a_scenario_sent_to_a_file_is_utf_8_in_any_locale(installed, monkeypatch):
+    Path("a.toml").write_text('mission = "valley"\ndescription = "Sélène"', "utf-8")
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    Path("b.toml").write_bytes(subprocess.check_output([*installed, "new", "a.toml", "--out=-"]))
+    assert missions.Scenario.load("b.toml").description == "Sélène"
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_progress_goes_to_a_terminal_only(installed, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")

@@ -69,6 +69,7 @@ def test_encodings_and_line_ends_do_not_matter(encoding, ending):
         'goal = "Least Fuel"',
         "goal = \u201cleast_fuel\u201d",
         "mission = Valley",
+        'goal = "\uff4ceast-fuel"',
         'departure = "2029-01-17"',
         "departure = 2029/1/17",
         'departure = "17 Jan 2029"',
