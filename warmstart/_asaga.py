@@ -126,7 +126,7 @@ class Generation:
         return np.where(self.run.rng.random(points.shape) < rate, moved, points)
 
     def anneal(self, walkers: Flock, sweeps: int, acceptances: int) -> Flock:
-        """`walkers` after Metropolis steps in one gene after another, shorter as the run goes on."""
+        """`walkers` after Metropolis steps in one gene after another, ever shorter in the run."""
         size = self.run.cube.size
         made, accepted = np.zeros((2, len(walkers)), dtype=int)
         allowed = np.full(len(walkers), sweeps * size)

@@ -90,14 +90,18 @@ class Lander(Parameters):
         return self.least_fuel / self.flow
 
     @property
+    def burn_time(self) -> float:
+        """s to burn all the fuel."""
+        return (self.mass_kg - self.dry_mass_kg) / self.flow
+
+    @property
     def longest_time(self) -> float:
         """s. With throttle there has to be a limit, as a longer coast may always save a little."""
-        burn = (self.mass_kg - self.dry_mass_kg) / self.flow
         if not self.throttle:
-            return min(burn, self.max_time_s or math.inf)
+            return min(self.burn_time, self.max_time_s or math.inf)
         rise = self.vertical_speed_m_s
         fall = (rise + math.sqrt(rise**2 + 2e3 * self.gravity * self.altitude_km)) / self.gravity
-        return self.max_time_s or burn + fall
+        return self.max_time_s or self.burn_time + fall
 
     def at_full_thrust(self) -> Lander:
         """The same craft with no throttle."""

@@ -26,6 +26,7 @@ PUBLISHED = {
     "published: ASAGA, best run": (277.6224, None, 0.02, 0.06),
     "published: Pontryagin": (277.5765, None, None, None),
 }
+_LANDS = 1e-3  # the largest relative miss of a search that counts as a landing
 _METHOD_KEYS = {"steering", "polynomial_degree", "throttle", "min_throttle", "max_time_s"}
 
 
@@ -70,10 +71,18 @@ def lunar_landing(lander: Lander, settings: Settings) -> Result:
     """
     lander.require_possible()
     found = _Findings()
-    if lander.steering != "polynomial":
-        _steer_freely(lander, settings, found)
-    if lander.steering != "free":
-        _steer_by_polynomial(lander, settings, found)
+    try:
+        if lander.steering != "polynomial":
+            _steer_freely(lander, settings, found)
+        if lander.steering != "free":
+            _steer_by_polynomial(lander, settings, found)
+    except gpm.SolveError as error:
+        raise gpm.SolveError(
+            f"{error} At full thrust the fuel lasts {lander.burn_time:.4g} s, and the descent may "
+            f"last {lander.longest_time:.4g} s. Try more thrust_n or altitude_km, or less "
+            "dry_mass_kg.",
+            error.best,
+        ) from None
     best = next(iter(found.solutions.values()))
     flight = flight_of(best)
     _, _, altitude, speed = _outcome(best)
@@ -133,6 +142,11 @@ def _steer_by_polynomial(lander: Lander, settings: Settings, found: _Findings) -
         )
         found.history["polynomial steering"] = searched.history
         found.data["searched"] = {"label": label, **columns_of(flight)}
+        if searched.violation > _LANDS:
+            found.notes.append(
+                f"{label} does not land. It keeps to the study's bounds on the angles and the "
+                "time, and the polish does not."
+            )
         solution = steering.polish(searched)
     except gpm.SolveError as error:
         if lander.steering == "polynomial":
