@@ -5,6 +5,8 @@ import functools
 import heyoka
 import numpy as np
 
+heyoka.llvm_state.set_diskcache_enabled(False)  # so that its first run compiles, as ours does
+
 
 @functools.cache
 def integrator(mu, tolerance):

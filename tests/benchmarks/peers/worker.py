@@ -6,6 +6,7 @@ import pickle
 import resource
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -27,12 +28,14 @@ class Worker:
 
     def __init__(self, python: Path, function: str) -> None:
         self._function = function
+        # An empty cache, so that the first call compiles as it does after installation.
+        self._cache = tempfile.TemporaryDirectory()
         self._process = subprocess.Popen(
             [python, "-m", __name__, function],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=ROOT,
-            env=os.environ | ONE_THREAD,
+            env=os.environ | ONE_THREAD | {"NUMBA_CACHE_DIR": self._cache.name},
         )
 
     def __call__(self, *arguments: Any) -> Call:
@@ -49,6 +52,7 @@ class Worker:
     def __exit__(self, *_: object) -> None:
         self._process.kill()
         self._process.communicate()
+        self._cache.cleanup()
 
 
 def serve(name: str) -> None:
