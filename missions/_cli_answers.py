@@ -25,6 +25,10 @@ _PLAIN_FIELDS = (
     *("verified", "objective", "unit", "figures", "objective_name", "maximised", "mission", "name"),
     *("seed", "search", "inputs", "notes", "other_optima", "seconds", "versions"),
 )
+_STUDY_FORMATS = {
+    **dict.fromkeys(("flown_error", "violation", "deviation"), ".1e"),
+    **{"objective": "#.10g", "share": ".0%", "evaluations": ".0f", "seconds": ".2f"},
+}
 
 
 def result_answer(
@@ -48,14 +52,22 @@ def sweep_answer(sweep: Sweep) -> Answer:
         "figures": best.figures if best else {},
         "points": [{name: getattr(point, name) for name in shown} for point in sweep.points],
     }
-    return _located(_answer(str(sweep), data, best is not None), sweep.folder)
+    text = str(sweep)
+    if sweep._recalled:
+        text += f"\nResumed: {sweep._recalled} solves were saved already; --overwrite repeats them."
+    return _located(_answer(text, data, best is not None), sweep.folder)
 
 
-def mesh_answer(study: gpm.MeshStudy, scenario: Scenario, folder: OutputFolder | None) -> Answer:
-    """For `mesh-study`. It counts as verified if any mesh is."""
+def mesh_answer(
+    study: gpm.MeshStudy, solution: gpm.Solution, scenario: Scenario, folder: OutputFolder | None
+) -> Answer:
+    """For `mesh-study`. Coarse meshes are meant to fall short, so the verdict is `solution`'s."""
     verified = sum(row.status == "verified" for row in study.rows)
-    verdict = f"{study.name}: {verified} of {len(study.rows)} meshes verified"
-    return _study_answer("mesh-study", study, verdict, verified > 0, scenario, folder)
+    verdict = (
+        f"{study.name}: {verified} of {len(study.rows)} meshes verified to {study.tolerance:g}; "
+        f"the mission's own mesh gives {solution.objective:.10g} with {solution.total_nodes} nodes"
+    )
+    return _study_answer("mesh-study", study, verdict, solution.verified, scenario, folder)
 
 
 def comparison_answer(
@@ -101,7 +113,8 @@ def _study_answer(
         with tempfile.TemporaryDirectory() as scratch:
             csv = study.to_csv(Path(scratch, "rows.csv")).read_text("utf-8")
         header = [name.replace("_", " ") for name in rows[0]]
-        table = Table("", header, [list(row.values()) for row in rows])
+        formats = [_STUDY_FORMATS.get(name, "#.7g") for name in rows[0]]
+        table = Table("", header, [list(row.values()) for row in rows], formats)
         yield from study_files(stem, scenario, csv, study.plot, verdict, verified, [table])
 
     answer = _answer(f"{study}\n\n{verdict}", {"verified": verified, "rows": rows}, verified)

@@ -213,13 +213,13 @@ def mesh_study(
     """Solve on finer and finer meshes, and show the convergence."""
     with working() as progress:
         from missions._cli_answers import mesh_answer
+        from missions._mesh_study import study_and_solution
 
         loaded, folder = _scenario(scenario, changes, seed, search), _folder(out, overwrite)
-        solved = scenario.lower().endswith(".json") and not (changes or search or seed is not None)
-        counts: Any = nodes.replace(",", " ").split()
-        source = missions.load(scenario) if solved else loaded
-        options: dict[str, Any] = {"part": part, "kind": kind, "progress": progress}
-        return mesh_answer(missions.mesh_study(source, counts, **options), loaded, folder)
+        source = loaded if changes or search or seed is not None else scenario
+        counts = nodes.replace(",", " ").split()
+        study, solution = study_and_solution(source, counts, part, kind, progress)
+        return mesh_answer(study, solution, loaded, folder)
 
 
 @app.command()

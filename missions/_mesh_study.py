@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import dataclasses
+import os
 from collections.abc import Callable, Iterable
-from typing import Literal
+from typing import Any, Literal
 
 import gpm
 from missions._reading import read_value
 from missions._registry import find_mission
 from missions._result import Result
-from missions._scenario import Scenario, Source
+from missions._scenario import Scenario, Source, saved_result
 
 Kind = Literal["global", "segmented", "both"]
 
@@ -31,8 +32,21 @@ def mesh_study(
 
     A "global" mesh is one polynomial. A "segmented" one has the same nodes in segments of about
     eight, graded from the solution. `part` names one of the result's `solutions`; the mission
-    chooses by default. A `Result` given as the scenario is not solved again.
+    chooses by default. A result given as the scenario, saved or not, is not solved again.
     """
+    return study_and_solution(scenario, nodes, part, kind, progress)[0]
+
+
+def study_and_solution(
+    scenario: Source,
+    nodes: Iterable[Any],
+    part: str | None,
+    kind: str,
+    progress: Callable[[str], None] | None,
+) -> tuple[gpm.MeshStudy, gpm.Solution]:
+    """What `mesh_study` returns, and the solution that each mesh started from."""
+    if isinstance(scenario, str | os.PathLike):
+        scenario = saved_result(os.fspath(scenario)) or scenario
     base = Scenario.load(scenario)
     problems_of = find_mission(base.mission).problems
     if problems_of is None:
@@ -50,7 +64,7 @@ def mesh_study(
     if part not in parts:
         raise gpm.ProblemError(f"part is {part!r}; expected one of {', '.join(parts)}.")
     study = gpm.mesh_study(problems[part], result.solutions[part], meshes, progress=progress)
-    return dataclasses.replace(study, name=f"{base.name}, {part}")
+    return dataclasses.replace(study, name=f"{base.name}, {part}"), result.solutions[part]
 
 
 def _meshes(nodes: Iterable[int], kind: str) -> list[gpm.Mesh]:

@@ -12,7 +12,7 @@ from missions._table import Table
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
-       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
+       max-width: 66rem; margin: 2rem auto; padding: 0 1rem; }
 h1, h2, p, a { overflow-wrap: anywhere; }
 h1 { font-size: 1.7rem; margin-bottom: .6rem; }
 h2 { font-size: 1.3rem; margin-top: 2.8rem; padding-top: 1rem; border-top: 2px solid #1c2430; }
@@ -26,6 +26,7 @@ nav a { display: inline-block; margin: 0 1.2rem .3rem 0; }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
 caption { text-align: left; font-weight: 600; padding-bottom: .3rem; min-width: 20rem; }
 th, td { padding: .25rem .7rem; border-bottom: 1px solid #dde2e8; vertical-align: top; }
+td[style$="right"] { white-space: nowrap; }
 th { background: #f2f4f7; vertical-align: bottom; }
 figure { margin: 1.5rem 0; break-inside: avoid; }
 img { max-width: 100%; height: auto; }

@@ -63,11 +63,11 @@ class Scenario:
             return _read({**source.inputs, **settings}, keys, source.name)
         if not isinstance(source, str | os.PathLike):
             raise ProblemError(f"scenario is {shown(source)}; expected a name or a file's path.")
+        if saved := saved_result(os.fspath(source)):
+            return Scenario.load(saved, **keys)
         found = _locate(os.fspath(source))
         if isinstance(found, str):
             return _read({"mission": found}, keys, found)
-        if found.suffix.lower() == ".json":
-            return Scenario.load(load(found), **keys)
         try:
             return _read(_toml.read_file(found), keys, found.stem, found.parent)
         except ProblemError as error:
@@ -114,6 +114,12 @@ def run(
     return Scenario.load(scenario, **keys).run(guess, progress)
 
 
+def saved_result(source: str) -> Result | None:
+    """The result that `source` names, if it is a saved one."""
+    found = _locate(source)
+    return load(found) if isinstance(found, Path) and found.suffix.lower() == ".json" else None
+
+
 def _locate(source: str) -> Path | str:
     """A file, or the name of a mission to run on its defaults."""
     known: dict[str, Path | str] = {**{name: name for name in mission_names()}, **shipped_files()}
@@ -123,6 +129,8 @@ def _locate(source: str) -> Path | str:
     for path in (Path(source), Path(f"{source}.toml")):
         if os.path.exists(path) and not os.path.isdir(path):  # noqa: PTH110, PTH112
             return path
+    if os.path.exists(saved := Path(source, "result.json")):  # noqa: PTH110
+        return saved
     nearest = difflib.get_close_matches(Path(source).stem.lower(), known, n=1)
     fix = f"did you mean {nearest[0]}?" if nearest else "`gpm-missions list` shows the names."
     raise ProblemError(f"{shown(source)} is neither a scenario's name nor a file; {fix}")

@@ -98,7 +98,7 @@ def _run(
     folder = None if out is None else _open(Path(out), definition, overwrite)
     plan = Plan(list(scenarios), seeded="seed" not in axes)
     with workers(executor, jobs, len(scenarios)) as pool:
-        _solve(plan, scenarios, Store(folder and folder / "points"), pool, progress)
+        recalled = _solve(plan, scenarios, Store(folder and folder / "points"), pool, progress)
     points = tuple(
         Point(values, "refused", Outcome(refused[index]))
         if index in refused
@@ -107,7 +107,7 @@ def _run(
         )
         for index, values in grid.items()
     )
-    result = Sweep(base, axes, points, folder)
+    result = Sweep(base, axes, points, folder, recalled)
     if folder:
         files = itertools.chain([(DEFINITION, definition)], result._files())
         OutputFolder(folder, overwrite=True).write(files)
@@ -135,11 +135,14 @@ def _solve(
     store: Store,
     pool: Executor | None,
     progress: Progress,
-) -> None:
+) -> int:
+    """Carry out `plan`, and return how many of its solves an earlier run had finished."""
+    recalled = 0
     for number, guesses in enumerate(plan.rounds()):
         digits = {point: "".join(f"{at:04}" for at in point) for point in guesses}
         names = {point: f"{digits[point]}-{number}" for point in guesses}
         outcomes = {point: kept for point in guesses if (kept := store.recall(names[point]))}
+        recalled += len(outcomes)
         tasks = (
             (point, (scenarios[point], guess and guess.content()))
             for point, guess in [item for item in guesses.items() if item[0] not in outcomes]
@@ -151,6 +154,7 @@ def _solve(
             elif progress:
                 progress(f"{len(plan.best) + len(outcomes)} of {len(scenarios)} points")
         plan.record(outcomes)
+    return recalled
 
 
 def _definition(base: Scenario, axes: Axes) -> bytes:

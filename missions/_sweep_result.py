@@ -74,6 +74,7 @@ class Sweep:
     axes: Mapping[str, tuple[Any, ...]]
     points: tuple[Point, ...]
     folder: Path | None = field(default=None, compare=False)
+    _recalled: int = field(default=0, compare=False)
 
     @property
     def best(self) -> Point | None:
@@ -130,7 +131,8 @@ class Sweep:
             )
             for point in self.points
         ]
-        return Table("", (*self.axes, self._objective_label(), "status", ""), rows)
+        header = (*self.axes, self._objective_label(), "status", "")
+        return Table("", header, rows, [*("" for _ in self.axes), "#.7g", "", ""])
 
     def _headline(self) -> str:
         costs = [point._outcome.cost for point in self.points if point.objective is not None]

@@ -15,6 +15,7 @@ _SUFFIXES = {
     "n": "N",
     "tu": "time units",
     "du": "length units",
+    "vu": "speed units",
     **{unit: unit for unit in _WORDS},
 }
 

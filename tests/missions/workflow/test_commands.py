@@ -128,6 +128,16 @@ def test_mesh_study_marks_the_meshes_that_do_not_verify(command):
     assert Path("a/mesh-study.png").exists()
 
 
+def test_mesh_study_starts_from_a_saved_result_and_coarse_meshes_are_no_failure(command):
+    command("run", "swing", "--set", "duration_s=2", "--out", "a")
+    result = json.loads(Path("a/result.json").read_text())
+    result["solutions"]["move"]["objective"] = 123.0  # shows that it is not solved again
+    Path("a/result.json").write_text(json.dumps(result))
+    code, out, _ = command("mesh-study", "a", "--nodes=4")
+    assert code == 0
+    assert "0 of 2 meshes verified to 1e-06; the mission's own mesh gives 123 with 20 nodes" in out
+
+
 def test_compare_gives_the_same_table_on_any_number_of_processes(command):
     def rows(jobs):
         found = json.loads(command("compare", "valley", "--runs=4", "--json", "--jobs", jobs).out)

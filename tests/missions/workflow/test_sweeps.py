@@ -122,6 +122,12 @@ def test_a_finished_sweep_is_read_back_and_a_damaged_point_solved_again(notes):
     assert len(notes()) == solves + 1
 
 
+def test_the_same_command_finds_its_folder_and_says_so(command):
+    arguments = "sweep", "valley", "--vary=centre_km=0:1:3", "--jobs=1"
+    assert "Resumed" not in command(*arguments).out
+    assert "Resumed: 3 solves" in command(*arguments).out
+
+
 def test_another_sweep_never_takes_the_saved_points():
     sweep({"centre_km": [0, 1]}, out="a")
     with pytest.raises(gpm.ProblemError, match="another run"):
