@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import casadi as ca
 import numpy as np
 
-from gpm._model import PhaseModel
+from gpm._model import Model, PhaseModel
 from gpm._solution import Verification
+from gpm._trajectory import PhaseSolution
 from gpm._transcription import Transcription
 from gpm._types import Array
 
@@ -16,6 +18,10 @@ _STATUSES = {
     "Diverging_Iterates": "The unknowns grew without limit, so the objective may be unbounded",
     "Not_Enough_Degrees_Of_Freedom": "There are more equality constraints than unknowns",
 }
+_CORNERS = (
+    " The problem uses fabs, fmin, fmax or if_else, and IPOPT cannot settle on a corner: write "
+    "|u| as push + pull, two controls that are not negative, or start a new phase at the corner."
+)
 
 
 def nudged(arguments: dict[str, Array]) -> Array:
@@ -25,7 +31,9 @@ def nudged(arguments: dict[str, Array]) -> Array:
     return np.clip(start + shift, arguments["lbx"], arguments["ubx"])
 
 
-def explain_inaccuracy(check: Verification) -> str:
+def explain_inaccuracy(
+    check: Verification, model: Model, phases: list[PhaseSolution], ends: Array
+) -> str:
     """Why a converged solution is not verified."""
     if check.flown_error > check.tolerance:
         cause = f"When flown, it is off by {check.flown_error:.1e} {check.flown_error_at}"
@@ -33,7 +41,13 @@ def explain_inaccuracy(check: Verification) -> str:
         cause = (
             f"Between the nodes, it has a violation of {check.violation:.1e} {check.violation_at}"
         )
-    return f"{cause}; the tolerance is {check.tolerance:.1e}."
+    # The NLP never evaluates the equations at a phase's two ends, but a flight does.
+    edges = np.array([0.0, 1.0])
+    invalid = (
+        _invalid_number(phase, phase.points(*solved._sample(edges), edges, ends))
+        for phase, solved in zip(model.phases, phases, strict=True)
+    )
+    return " ".join([f"{cause}; the tolerance is {check.tolerance:.1e}.", *filter(None, invalid)])
 
 
 def explain_failure(transcription: Transcription, unknowns: Array, rows: Array, status: str) -> str:
@@ -60,14 +74,26 @@ def explain_failure(transcription: Transcription, unknowns: Array, rows: Array, 
             where = f"at time {times[breaches.argmax()]:.6g} of phase '{phase.name}'"
             suspects.append((breaches.max(), f"{name} {where}"))
     model = transcription.model
-    for names, batch in ((["The objective"], model.objective), (names, model.constraints)):
+    for labels, batch in ((["The objective"], model.objective), (names, model.constraints)):
         finite = np.isfinite(batch(ends)) & np.isfinite(batch.jacobian(ends)).all(axis=1)
         if not finite.all():
-            return f"{names[finite.argmin()]} or its derivative is NaN or infinite."
+            return f"{labels[finite.argmin()]} or its derivative is NaN or infinite."
     size, name = max(suspects)
-    if not size > 1e-7:
-        return f"{said}. The constraints hold, but the point is not an optimum."
-    return f"{said}. The most violated constraint is {name}, by {size:.1e} of its size."
+    found = "The constraints hold, but the point is not an optimum."
+    if size > 1e-7:
+        found = f"The most violated constraint is {name}, by {size:.1e} of its size."
+    return f"{said}. {found}{_CORNERS if size < 1e-2 and _has_corners(model) else ''}"
+
+
+def _has_corners(model: Model) -> bool:
+    batches = [model.objective, model.constraints]
+    batches += [batch for phase in model.phases for batch in (phase.rates, phase.path)]
+    graphs = [ca.Function("graph", [batch.symbols], [batch.values]) for batch in batches]
+    return any(
+        graph.instruction_id(k) in (ca.OP_FABS, ca.OP_FMIN, ca.OP_FMAX, ca.OP_IF_ELSE_ZERO)
+        for graph in graphs
+        for k in range(graph.n_instructions())
+    )
 
 
 def _equation_and_ends(phase: PhaseModel, state: int) -> str:

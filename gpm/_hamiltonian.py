@@ -55,7 +55,7 @@ def hamiltonian_error(phase: PhaseModel, solved: PhaseSolution, ends: Array, lea
 
 
 def idle_controls(phase: PhaseModel, points: Array, share: float) -> Array:
-    """Where an angle or direction has at most `share` of the effect that it has at full throttle."""
+    """Where an angle or direction has at most `share` of its effect at full throttle."""
     idle = np.zeros((len(points), phase.nu), dtype=bool)
     steering = phase.controls.of_kind("angle") + phase.controls.of_kind("direction")
     if steering:

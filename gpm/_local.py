@@ -52,7 +52,8 @@ class Step:
 
 
 def solve_on(
-    model: Model, grids: list[Grid], draft: Draft, sizes: Sizes, tolerance: float, max_iterations: int
+    model: Model, grids: list[Grid], draft: Draft, sizes: Sizes, tolerance: float,
+    max_iterations: int,
 ) -> Step:  # fmt: skip
     """Solve from `draft`, again if its scaling or an angle's window held the answer back."""
     began, iterations = time.perf_counter(), 0
@@ -71,7 +72,8 @@ def solve_on(
 
 
 def _solve_once(
-    model: Model, grids: list[Grid], draft: Draft, sizes: Sizes, tolerance: float, max_iterations: int
+    model: Model, grids: list[Grid], draft: Draft, sizes: Sizes, tolerance: float,
+    max_iterations: int,
 ) -> tuple[Step, bool]:  # fmt: skip
     transcription = Transcription(model, grids, draft, sizes)
     nlp = transcription.nlp
@@ -109,8 +111,10 @@ def _solve_once(
     objective = float(model.objective(ends)[0])
     if not converged:
         message = explain_failure(transcription, unknowns, outputs["g"], stats["return_status"])
+    elif not verification.passed:
+        message = explain_inaccuracy(verification, model, phases, ends)
     else:
-        message = "verified" if verification.passed else explain_inaccuracy(verification)
+        message = "verified"
     solution = Solution(
         name=model.name,
         objective=objective,
@@ -123,9 +127,9 @@ def _solve_once(
         iterations=iterations,
         seconds=0.0,
     )
-    held_back = converged and (
-        transcription.at_angle_window(unknowns) or not solved_sizes.resembles(sizes)
-    )
+    # Steering that runs into its window and does not fly is cheating, and gets no more room.
+    cramped = verification.flown_error < 0.1 and transcription.at_angle_window(unknowns)
+    held_back = converged and (cramped or not solved_sizes.resembles(sizes))
     draft = replace(solved, prior=solution if converged else None)
     return Step(solution, draft, solved_sizes, flights), held_back
 

@@ -163,7 +163,8 @@ class _PhaseTranscription:
         self, whole: Transcription, assembly: Assembly, index: int, start: _Start,
         sizes: PhaseSizes, end_sizes: Array,
     ) -> None:  # fmt: skip
-        phase, grid = self.phase, self.grid = start.phase, start.grid
+        phase = self.phase = start.phase
+        self.grid = start.grid
         self.whole, self.start, self.sizes = whole, start, sizes
         nx, bounds = phase.nx, phase.states.bounds
         inner = assembly.unknowns(start.states[1:-1], bounds.lower, bounds.upper, sizes.point[:nx])
@@ -297,7 +298,7 @@ class _PhaseTranscription:
             )
         states, controls = unknowns[self.x], unknowns[self.u]
         for at in phase.controls.of_kind("angle"):
-            controls[:, at] -= 2 * np.pi * np.round(np.median(controls[:, at]) / (2 * np.pi))
+            controls[:, at] -= 2 * np.pi * np.round(controls[0, at] / (2 * np.pi))
         costates = np.zeros(states.shape)
         costates[grid.node_points] = -multipliers[self.defects] / grid.gauss_weights[:, None]
         costates[grid.edge_points[1:]] = -multipliers[self.joints]

@@ -51,6 +51,7 @@ class Encoding(ABC):
             )
             for i in free
         ]
+        self.durations = [gene for gene, i in enumerate(free) if i in durations]
         self.controls = [
             ControlGenes(phase, self.fractions, sizes[phase.first_control_at], reach)
             for phase in model.phases
@@ -58,9 +59,9 @@ class Encoding(ABC):
         self.periodic = np.concatenate(
             [np.zeros(len(free), bool), *(c.periodic for c in self.controls)]
         )
-        weights = gauss_rule(nodes).weights / 2
+        self.weights = gauss_rule(nodes).weights / 2
         self.shares = np.concatenate(
-            [np.ones(len(free)), *(np.repeat(weights, p.nu) for p in model.phases)]
+            [np.ones(len(free)), *(np.repeat(self.weights, p.nu) for p in model.phases)]
         )
         self.edges = np.cumsum([len(free), *(c.periodic.size for c in self.controls)])
 
@@ -101,11 +102,24 @@ class Encoding(ABC):
         objective = self.model.objective(outcome.ends)[:, 0]
         return self.model.sense * objective / self.sketch.sizes.objective
 
+    def objective(self, genes: Array) -> float:
+        """One individual's objective, in the user's units."""
+        return float(self.model.objective(self.express(genes[None]).ends)[0, 0])
+
     def sized_like(self, genes: Array) -> Encoding:
         """The same genes, judged against the sizes of one individual's own trajectory."""
         copied = copy.copy(self)
         copied.sketch = Sketch(self.model, self.guess(genes))
         return copied
+
+    def distance(self, first: Array, second: Array) -> float:
+        """The largest gap between two individuals in an unknown, or on average in a control."""
+        both = np.array([first, second])
+        gaps = [np.abs(first - second)[: len(self.free)]]
+        for index, controls in enumerate(self.controls):
+            genes = both[:, self.edges[index] : self.edges[index + 1]]
+            gaps.append(controls.distance(genes, self.weights))
+        return float(np.concatenate(gaps).max())
 
     def worst_miss(self, genes: Array) -> str:
         """The limit that one individual misses most, in words; empty if it keeps them all."""

@@ -82,6 +82,13 @@ class ControlGenes:
         wrapped = np.where(self.angles, (controls + np.pi) % (2 * np.pi) - np.pi, controls)
         return self.scale.encode(wrapped).ravel()
 
+    def distance(self, pair: Array, weights: Array) -> Array:
+        """For each control, the mean gap in genes between two individuals, turns included."""
+        gaps = np.subtract(*pair).reshape(self.shape)
+        turns = np.subtract(*self.decode(pair))[:, self.angles] / (2 * np.pi)
+        gaps[:, self.angles] = turns - np.round(weights @ turns)
+        return weights @ np.abs(gaps)
+
     def sample(self, rng: np.random.Generator, count: int) -> Array:
         """Smooth profiles. Node-by-node noise averages out in flight and goes nowhere."""
         genes = rng.random((count, 1, self.shape[1])) + ripples(

@@ -11,8 +11,9 @@ import numpy as np
 
 import gpm
 from gpm.toolkit import Model, Sketch, accepted, check_settings, model_of
+from warmstart._arrays import Array
 from warmstart._collocation import Collocation
-from warmstart._descent import descend
+from warmstart._descent import Candidate, descend
 from warmstart._encoding import Encoding
 from warmstart._ga import GA
 from warmstart._minimize import SearchResult, minimize, search_named
@@ -25,8 +26,13 @@ from warmstart._vector import VectorProblem
 _ENCODINGS = ("shooting", "collocation")
 _STEPS = 1500  # per individual and phase, in the first round
 _REACH = 5.0
+_DESCENT_GENES = 400  # of all the descending candidates together, which sets their cost
 # The search only has to find the basin, so it stops as soon as it slows.
 _BASIN_SEARCH = GA(patience=10, tolerance=0.02)
+
+
+class _NothingToSearch(Exception):
+    """The problem has no control and no free end to choose."""
 
 
 @dataclass(frozen=True)
@@ -89,19 +95,13 @@ def solve(
             searches.append(
                 _search(model, kind, number, given, method, search_nodes, rng, progress)
             )
+        except _NothingToSearch:
+            polisher.polish(gpm.Guess(), persist=True)
+            break
         except gpm.SolveError:
             notes = ["Every individual of a search blew up or gave NaN when it was evaluated."]
         else:
-            for rank, genes in enumerate(searches[-1].result.candidates(2 * candidates)):
-                if rank >= candidates and (not polisher.optima or polisher.optima[0].hits > 1):
-                    break
-                if progress:
-                    progress(f"polishing candidate {rank + 1}")
-                if kind == "shooting":
-                    genes = descend(searches[-1].encoding, genes)
-                polisher.polish(
-                    searches[-1].encoding.guess(genes), persist=number > 0 and rank == 0
-                )
+            _polish_best(searches[-1], polisher, candidates, rng, persist=number > 0)
         if not polisher.optima and number == 0 and (encoding is None or not polisher.failures):
             polisher.polish(gpm.Guess())
         if polisher.optima and (searches or number > 0):
@@ -146,6 +146,8 @@ def _search(
             [],
         )
     size = len(encoding.periodic)
+    if not size:
+        raise _NothingToSearch
     space = VectorProblem(
         encoding.evaluate, np.zeros(size), np.ones(size), encoding.periodic, encoding.sample
     )
@@ -158,6 +160,43 @@ def _search(
     return _Round(encoding, minimize(space, method, seed=seed, start=start, progress=progress))
 
 
+def _polish_best(
+    search: _Round, polisher: Polisher, count: int, rng: np.random.Generator, persist: bool
+) -> None:
+    """Polish `count` candidates: fewer if most descents agree, more if no two do."""
+    encoding = search.encoding
+    if isinstance(encoding, Shooting):
+        found = descend(encoding, _starts(search, count, rng))
+    else:
+        found = [Candidate(genes, True) for genes in search.result.candidates(2 * count)]
+    polished = 0
+    for candidate in found[: 2 * count]:
+        if not candidate.feasible and polisher.beats(encoding.objective(candidate.genes)):
+            continue
+        hits = polisher.optima[0].hits if polisher.optima else 0
+        if (polished >= count and hits != 1) or (polished > 1 and hits > 2 * count):
+            break
+        polisher.polish(encoding.guess(candidate.genes), persist and not polished, candidate.hits)
+        polished += 1
+
+
+def _starts(search: _Round, count: int, rng: np.random.Generator) -> Array:
+    """The search's best candidates, then others and fresh samples made longer or shorter.
+
+    A search drifts to short flights, which cannot miss by much, and durations tell optima apart.
+    """
+    encoding = search.encoding
+    total = int(np.clip(_DESCENT_GENES // len(encoding.periodic), count + 1, 4 * count))
+    kept = min(count, total // 2)
+    best = search.result.candidates((total + kept) // 2)
+    genes = np.vstack([best, encoding.sample(rng, total - len(best))])
+    varied, columns = total - kept, encoding.durations
+    reach = 0.7 * ((rng.permutation(varied) + rng.random(varied)) / varied)[:, None] ** 2
+    goals = np.arange(varied)[:, None] % 3 != 2
+    genes[kept:, columns] += reach * (goals - genes[kept:, columns])
+    return genes
+
+
 def _record(
     searches: list[_Round], method: Search, seed: int, guess: gpm.Guess
 ) -> gpm.SearchRecord:
@@ -168,7 +207,7 @@ def _record(
         history=np.asarray(result.history),
         evaluations=sum(one.result.evaluations + SCOUTS for one in searches),
         seconds=sum(one.result.seconds for one in searches),
-        objective=float(encoding.model.objective(encoding.express(result.best[None]).ends)[0, 0]),
+        objective=encoding.objective(result.best),
         violation=result.violation,
         guess=guess,
     )

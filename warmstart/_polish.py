@@ -8,9 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import gpm
-from gpm.toolkit import attempt, model_of
+from gpm.toolkit import Sketch, attempt, model_of
 
 _ITERATIONS = 400
+_RIVAL_ITERATIONS = 150  # once there is an optimum to beat
+_FLIES_AT_ALL = 0.3  # flown error
 _SAME_PATH = 0.02  # of each state's range
 
 
@@ -37,13 +39,20 @@ class Polisher:
     failures: list[Optimum] = field(default_factory=list)
     iterations: int = 0
 
-    def polish(self, guess: gpm.Guess | gpm.Solution, persist: bool = False) -> None:
-        """Solve from `guess`. With `persist`, try a finer mesh even if the first one fails."""
+    def polish(self, guess: gpm.Guess | gpm.Solution, persist: bool = False, hits: int = 1) -> None:
+        """Solve from `guess`, which `hits` candidates stand behind.
+
+        With `persist`, go on to finer meshes even if the first ones fail or do not fly.
+        """
         met: list[gpm.Solution] = []
+        if self.progress:
+            self.progress("polishing a candidate")
 
         def give_up(solution: gpm.Solution) -> bool:
             met.append(solution)
-            return bool(self._match(solution)) or not (persist or met[0].converged)
+            if self._match(solution):
+                return True
+            return self._outclassed(met) if self.optima else not persist and _hopeless(met)
 
         solution = attempt(
             self.problem,
@@ -52,7 +61,7 @@ class Polisher:
             refine=self.refine,
             tolerance=self.tolerance,
             max_nodes=self.max_nodes,
-            max_iterations=_ITERATIONS,
+            max_iterations=_RIVAL_ITERATIONS if self.optima else _ITERATIONS,
             progress=self.progress,
             give_up=give_up,
         )
@@ -60,9 +69,10 @@ class Polisher:
         if isinstance(guess, gpm.Solution):
             guess = gpm.Guess(guess.phases, guess.parameters)
         if known := self._match(met[-1] if met else solution):
-            known.hits += 1
+            known.hits += hits
         else:
-            (self.optima if solution.verified else self.failures).append(Optimum(solution, guess))
+            kept = self.optima if solution.verified else self.failures
+            kept.append(Optimum(solution, guess, hits))
         # Objectives are compared only once verified: solutions that do not fly have the best ones.
         sense = model_of(self.problem).sense
         self.optima.sort(key=lambda optimum: sense * optimum.solution.objective)
@@ -77,14 +87,36 @@ class Polisher:
             ),
         )
 
+    def beats(self, objective: float) -> bool:
+        """Whether an optimum better than `objective` has been found."""
+        sense = model_of(self.problem).sense
+        return any(sense * (objective - one.solution.objective) > 0 for one in self.optima)
+
+    def _outclassed(self, met: list[gpm.Solution]) -> bool:
+        """Whether an attempt is costing much more than the best optimum, and is no better."""
+        best, last = self.optima[0].solution, met[-1]
+        lost = last.verification.flown_error > _FLIES_AT_ALL
+        costly = lost or last.total_nodes > 3 * best.total_nodes
+        return _hopeless(met) or (costly and self.beats(last.objective))
+
     def _match(self, solution: gpm.Solution) -> Optimum | None:
         """The optimum found before that `solution` is, or is on its way to."""
         known = self.optima if solution.converged else []
-        return next((one for one in known if _alike(solution, one.solution)), None)
+        if not known:
+            return None
+        # An objective of zero has no size of its own to measure a gap by.
+        negligible = 1e-3 * Sketch(model_of(self.problem), solution).sizes.objective
+        return next((one for one in known if _alike(solution, one.solution, negligible)), None)
 
 
-def _alike(new: gpm.Solution, known: gpm.Solution) -> bool:
-    gap = abs(new.objective - known.objective) / max(abs(known.objective), 1e-300)
+def _hopeless(met: list[gpm.Solution]) -> bool:
+    """Whether the first mesh failed, or three meshes running gave nothing that nearly flies."""
+    lost = [one.verification.flown_error > _FLIES_AT_ALL for one in met[-3:]]
+    return not met[0].converged or sum(lost) == 3
+
+
+def _alike(new: gpm.Solution, known: gpm.Solution, negligible: float) -> bool:
+    gap = abs(new.objective - known.objective) / max(abs(known.objective), negligible)
     if new.verified and gap < known.verification.tolerance:
         return True
     if gap > max(1e-5, min(new.verification.flown_error, 1e-2)):

@@ -77,18 +77,21 @@ def spiral_problem(p: EarthMars, leg: str) -> gpm.Problem:
 
 
 def cruise_problem(
-    p: EarthMars, escape: gpm.PhaseSolution, capture: gpm.PhaseSolution
+    p: EarthMars, escape: gpm.PhaseSolution, capture: gpm.PhaseSolution, lead: float | None
 ) -> gpm.Problem:
-    """The quickest cruise between two spirals that are already chosen."""
+    """The quickest cruise between two spirals that are already chosen.
+
+    `lead` is the lead angle with its whole laps, or None to leave it free.
+    """
     problem = gpm.Problem("cruise")
     leaving, arriving = ([end[name] for name in STATES] for end in (escape.final, capture.initial))
     cruise, state = _cruise(problem, p, escape.end)
-    _join(problem, p, cruise, state, leaving, arriving)
+    _join(problem, p, cruise, state, leaving, arriving, lead)
     problem.minimize(cruise.duration)
     return problem
 
 
-def joint_problem(p: EarthMars) -> gpm.Problem:
+def joint_problem(p: EarthMars, lead: float | None) -> gpm.Problem:
     """All three legs, each free to give way to the others."""
     problem = gpm.Problem("Earth to Mars")
     escape, leaving = _spiral(problem, p, "escape")
@@ -97,9 +100,16 @@ def joint_problem(p: EarthMars) -> gpm.Problem:
     problem.link(escape, cruise, jumps=STATES)
     problem.link(cruise, capture, jumps=STATES)
     ends = escape.final(leaving).elements(), capture.initial(arriving).elements()
-    _join(problem, p, cruise, state, *ends)
+    _join(problem, p, cruise, state, *ends, lead)
     problem.minimize(escape.duration + cruise.duration + capture.duration)
     return problem
+
+
+def lead_angle(p: EarthMars, cruise: gpm.Solution, capture: gpm.PhaseSolution) -> float:
+    """The lead angle, with its whole laps, at which the solution `cruise` meets Mars."""
+    flown, arriving = cruise["cruise"], [capture.initial[name] for name in STATES]
+    met = planets(p)[1].heliocentric(flown.end, cruise.parameters["entry_bearing"], arriving)
+    return float(flown.final["theta"] - met[1])
 
 
 def first_mesh(p: EarthMars, leg: str) -> gpm.Mesh:
@@ -148,7 +158,7 @@ def _fly(
 
 def _join(
     problem: gpm.Problem, p: EarthMars, cruise: gpm.Phase, state: Any, leaving: Sequence[Any],
-    arriving: Sequence[Any],
+    arriving: Sequence[Any], lead: float | None,
 ) -> None:  # fmt: skip
     """Start and end the cruise on the spirals' boundary states."""
     earth, mars = planets(p)
@@ -163,7 +173,5 @@ def _join(
     end = cruise.final(state)
     problem.constrain(end[0] == r, name="reaching Mars's distance from the Sun")
     problem.constrain(end[2:] == ca.vertcat(vr, vt), name="matching Mars's velocity")
-    if p.lead_angle_rad != "free":
-        # Zero after any whole number of extra laps.
-        gap = ca.sin((end[1] - theta - p.lead_angle_rad) / 2)
-        problem.constrain(gap == 0, name="reaching Mars's longitude")
+    if lead is not None:
+        problem.constrain(end[1] - theta == lead, name="reaching Mars's longitude")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import gpm
-from missions._earth_mars.legs import LEGS, STATES, planets
+from missions._earth_mars.legs import LEGS, lead_angle, planets
 from missions._earth_mars.parameters import EarthMars
 from missions._result import Check, Result
 from missions._table import Table
@@ -26,7 +26,9 @@ def result_of(p: EarthMars, solutions: Mapping[str, gpm.Solution]) -> Result:
     """`solutions` holds each leg by its name, and "joint"."""
     joint = solutions["joint"]
     ways = {"sequential": {leg: solutions[leg][leg] for leg in LEGS}, "joint": joint.phases}
-    lead = _lead_angle(p, joint)
+    lead = p.lead_angle_rad
+    if lead == "free":
+        lead = math.remainder(lead_angle(p, joint, joint["capture"]), math.tau)
     figures, days, misses = {"lead_angle_rad": lead}, [], []
     for way, phases in ways.items():
         durations = {leg: phase.duration for leg, phase in phases.items()}
@@ -82,14 +84,6 @@ def _miss(phase: gpm.PhaseSolution) -> tuple[float, float]:
     turned = np.array([-end["vt"], end["vr"]]) * miss["theta"]
     position = math.hypot(miss["r"], end["r"] * miss["theta"])
     return position, 1000 * math.hypot(*(turned + np.array([miss["vr"], miss["vt"]])))
-
-
-def _lead_angle(p: EarthMars, joint: gpm.Solution) -> float:
-    if p.lead_angle_rad != "free":
-        return p.lead_angle_rad
-    cruise, arriving = joint["cruise"], [joint["capture"].initial[name] for name in STATES]
-    met = planets(p)[1].heliocentric(cruise.end, joint.parameters["entry_bearing"], arriving)
-    return math.remainder(cruise.final["theta"] - met[1], math.tau)
 
 
 def _trajectory(p: EarthMars, joint: gpm.Solution, lead: float) -> dict[str, Any]:
