@@ -12,7 +12,8 @@ from pathlib import Path
 
 import gpm
 from gpm import toolkit
-from missions._registry import find_mission
+from missions._mission import Mission
+from missions._registry import find_mission, register
 from missions._result import Result
 from missions._scenario import Scenario
 from missions._storage import decode, encode, load
@@ -20,8 +21,13 @@ from missions._storage import decode, encode, load
 _OURS = re.compile(r"\d+-\d+(\.failed)?\.json")
 
 
-def attempt(scenario: Scenario, guess: bytes | None = None) -> bytes | str:
-    """The saved form of the result, or the reason why there is none."""
+def attempt(scenario: Scenario, guess: bytes | None, carried: Mission | None) -> bytes | str:
+    """The saved form of the result, or the reason why there is none.
+
+    A mission that the worker cannot import is `carried` to it.
+    """
+    if carried:
+        register(carried)
     find_mission(scenario.mission)  # a worker that lacks the mission is no fault of this point
     try:
         return encode(scenario.run(guess=decode(guess) if guess else None))

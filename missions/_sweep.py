@@ -19,6 +19,7 @@ from missions._folder import OutputFolder
 from missions._mission import search_record
 from missions._neighbours import Index, Plan
 from missions._reading import ConflictError, read_value
+from missions._registry import find_mission
 from missions._scenario import Scenario, Source
 from missions._sweep_axes import check_size, read_axes
 from missions._sweep_result import Point, Sweep
@@ -137,6 +138,8 @@ def _solve(
     progress: Progress,
 ) -> int:
     """Carry out `plan`, and return how many of its solves an earlier run had finished."""
+    mission = find_mission(next(iter(scenarios.values())).mission)
+    carried = mission if mission.solve.__module__ == "__main__" else None
     recalled = 0
     for number, guesses in enumerate(plan.rounds()):
         digits = {point: "".join(f"{at:04}" for at in point) for point in guesses}
@@ -144,7 +147,7 @@ def _solve(
         outcomes = {point: kept for point in guesses if (kept := store.recall(names[point]))}
         recalled += len(outcomes)
         tasks = (
-            (point, (scenarios[point], guess and guess.content()))
+            (point, (scenarios[point], guess and guess.content(), carried))
             for point, guess in [item for item in guesses.items() if item[0] not in outcomes]
         )
         for point, answer in as_finished(pool, attempt, tasks):

@@ -84,6 +84,31 @@ def test_a_killed_sweep_resumes_and_loses_no_finished_point(serial, installed, n
     assert len(notes()) - len(begun) == len(saved()) - len(before)
 
 
+def test_a_script_sweeps_its_own_mission_with_no_main_guard():
+    Path("script.py").write_text(
+        """
+import os
+import missions
+from missions import Check, Parameters, Result, key
+
+class Square(Parameters):
+    side_m: float = key(1.0, "A side.")
+
+@missions.mission(Square)
+def square(given, settings):
+    checks, own = [Check("side", given.side_m, at_least=0)], {"process": os.getpid()}
+    return Result(
+        objective=given.side_m**2, unit="m^2", objective_name="area", verification=checks, data=own
+    )
+
+points = missions.sweep("square", {"side_m": [1, 2, 3]}, jobs=2).points
+print([(one.objective, one.result().data["process"] != os.getpid()) for one in points])
+"""
+    )
+    printed = subprocess.check_output([sys.executable, "script.py"], text=True)
+    assert printed == "[(1.0, True), (4.0, True), (9.0, True)]\n"
+
+
 def test_ctrl_c_stops_the_workers_without_a_traceback(installed, notes, start):
     Path("hold_0").touch()
     sweep = start(*installed, *SWEEP, "--jobs=2")
