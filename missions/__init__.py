@@ -9,6 +9,7 @@ from missions._registry import MODULES as _MODULES
 if TYPE_CHECKING:
     from missions._compare import compare as compare
     from missions._earth_mars import earth_mars as earth_mars
+    from missions._impulsive.result import ImpulsiveResult as ImpulsiveResult
     from missions._lunar_landing import lunar_landing as lunar_landing
     from missions._mesh_study import mesh_study as mesh_study
     from missions._mission import Settings as Settings
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from missions._parameters import Keys as Keys
     from missions._parameters import Parameters as Parameters
     from missions._parameters import key as key
+    from missions._proximity import proximity as proximity
+    from missions._rendezvous import rendezvous as rendezvous
     from missions._reproduce import reproduce as reproduce
     from missions._result import Check as Check
     from missions._result import Result as Result
@@ -27,10 +30,12 @@ if TYPE_CHECKING:
     from missions._sweep import sweep as sweep
     from missions._sweep_result import Sweep as Sweep
     from missions._table import Table as Table
+    from missions._three_body_transfer import three_body_transfer as three_body_transfer
 
 _HOMES = {
     **{name.replace("-", "_"): module for name, module in _MODULES.items()},
     "Check": "missions._result",
+    "ImpulsiveResult": "missions._impulsive.result",
     "Keys": "missions._parameters",
     "Parameters": "missions._parameters",
     "Result": "missions._result",

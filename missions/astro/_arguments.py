@@ -54,7 +54,7 @@ def rows(array: Array, shape: tuple[int, ...], *width: int) -> Array:
     return block.reshape(-1, *width)
 
 
-def refuse(bad: Array, message: str) -> None:
+def refuse(bad: ArrayLike, message: str) -> None:
     """Raise `message` if any row is `bad`, naming the first such row of a batch."""
     if np.any(bad):
         index = ", ".join(map(str, np.argwhere(bad)[0])) if np.ndim(bad) else ""

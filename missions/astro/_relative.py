@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, Literal
 
 import numpy as np
@@ -44,21 +45,28 @@ def clohessy_wiltshire(mean_motion: float, time: ArrayLike) -> Array:
     return np.moveaxis(np.array(columns), (0, 1), (-2, -1))
 
 
-def drift(state: Any, rate: Any, time: Any) -> tuple[Any, ...]:
-    """The six components after `time`. Arrays, CasADi's symbols and numba all pass through."""
-    x, y, z, vx, vy, vz = state[0], state[1], state[2], state[3], state[4], state[5]
-    angle = rate * time
-    sine, fall = np.sin(angle), 2 * np.sin(angle / 2) ** 2  # 1 - cos, with its digits kept
-    lift = 3 * rate * x + 2 * vy
-    rise = (sine * vx + fall * lift) / rate
-    return (
-        x + rise,
-        y + vy * time + 2 * ((sine - angle) * lift - fall * vx) / rate,
-        (1 - fall) * z + sine * vz / rate,
-        (1 - fall) * vx + sine * lift,
-        vy - 2 * rate * rise,
-        (1 - fall) * vz - rate * sine * z,
-    )
+def drift_with(sin: Callable[[Any], Any]) -> Callable[[Any, Any, Any], tuple[Any, ...]]:
+    """``drift(state, rate, time)``, the state after `time`, on NumPy's or CasADi's sine."""
+
+    def drift(state: Any, rate: Any, time: Any) -> tuple[Any, ...]:
+        x, y, z, vx, vy, vz = state[0], state[1], state[2], state[3], state[4], state[5]
+        angle = rate * time
+        sine, fall = sin(angle), 2 * sin(angle / 2) ** 2  # 1 - cos, with its digits kept
+        lift = 3 * rate * x + 2 * vy
+        rise = (sine * vx + fall * lift) / rate
+        return (
+            x + rise,
+            y + vy * time + 2 * ((sine - angle) * lift - fall * vx) / rate,
+            (1 - fall) * z + sine * vz / rate,
+            (1 - fall) * vx + sine * lift,
+            vy - 2 * rate * rise,
+            (1 - fall) * vz - rate * sine * z,
+        )
+
+    return drift
+
+
+drift = drift_with(np.sin)
 
 
 def hill_acceleration(state: Any, rate: Any) -> tuple[Any, Any, Any]:

@@ -1,0 +1,1 @@
+"""What the impulsive missions share: search, polish, verify, and one kind of result."""

@@ -1,0 +1,106 @@
+"""The small nonlinear program that polishes a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from gpm import toolkit
+from missions.astro._arguments import Array
+
+# Limits are kept with this much to spare, in scaled units, so that the flown path keeps them too.
+SPARE = 1e-8
+
+_OPTIONS = {
+    "ipopt.tol": 1e-9,
+    "ipopt.constr_viol_tol": 1e-11,
+    "ipopt.acceptable_constr_viol_tol": 1e-11,
+    "ipopt.acceptable_tol": 1e-7,
+    "ipopt.max_iter": 200,
+    "ipopt.bound_relax_factor": 0.0,
+    # A start from the search is already in its basin, and a large barrier would push it out.
+    "ipopt.mu_init": 1e-3,
+    "ipopt.bound_push": 1e-4,
+    "ipopt.bound_frac": 1e-4,
+}
+
+
+class Program:
+    """Named blocks of unknowns and constraints, whose bounds are given when it is solved."""
+
+    def __init__(
+        self,
+        cost: Any,
+        unknowns: Mapping[str, Any],
+        constraints: Mapping[str, Any],
+        constants: Any,
+        options: Mapping[str, Any] | None = None,
+    ) -> None:
+        self._unknowns = {name: block.shape for name, block in unknowns.items()}
+        self._constraints = {name: block.shape for name, block in constraints.items()}
+        x, g = ca.veccat(*unknowns.values()), ca.veccat(*constraints.values())
+        statement = {"x": x, "p": constants, "f": cost, "g": g}
+        self._solver = toolkit.ipopt(statement, {**_OPTIONS, **(options or {})})
+
+    def solve(
+        self, start: Mapping[str, Any], bounds: Mapping[str, tuple[Any, Any]], constants: Array
+    ) -> dict[str, Array] | None:
+        """The unknowns by name, and the constraints' "multipliers"; None if IPOPT fails.
+
+        A block with no `bounds` is free. A matrix of columns is given and returned as rows.
+        """
+        lower, upper = (
+            {name: bounds.get(name, (-np.inf, np.inf))[side] for name in (*start, *bounds)}
+            for side in (0, 1)
+        )
+        found, statistics = toolkit.run_ipopt(
+            self._solver,
+            x0=_flat(start, self._unknowns),
+            p=constants,
+            lbx=_flat(lower, self._unknowns),
+            ubx=_flat(upper, self._unknowns),
+            lbg=_flat(lower, self._constraints),
+            ubg=_flat(upper, self._constraints),
+        )
+        if not statistics["success"]:
+            return None
+        ends = np.cumsum([rows * columns for rows, columns in self._unknowns.values()])
+        blocks = zip(self._unknowns.items(), np.split(found["x"], ends[:-1]), strict=True)
+        named = {name: x.reshape(shape[::-1]) if shape[1] > 1 else x for (name, shape), x in blocks}
+        return {**named, "multipliers": found["lam_g"]}
+
+
+class Impulses:
+    """Impulses as sizes times vectors in the unit ball, which stays smooth where one vanishes.
+
+    Least total size drives the vector of each impulse that remains onto the ball's surface.
+    """
+
+    def __init__(self, count: int, kind: Any = ca.SX) -> None:
+        sizes, aims = kind.sym("sizes", count), kind.sym("aims", 3, count)
+        self.vectors = aims * ca.repmat(sizes.T, 3, 1)
+        self.total = ca.sum1(sizes)
+        self.unknowns = {"sizes": sizes, "aims": aims}
+        self.constraints = {"aim lengths": ca.sum1(aims * aims).T}
+
+    @staticmethod
+    def start(vectors: Array) -> dict[str, Array]:
+        sizes = np.linalg.norm(vectors, axis=1)
+        return {"sizes": sizes, "aims": vectors / np.maximum(sizes, 1e-12)[:, None]}
+
+    @staticmethod
+    def bounds(largest: float = np.inf) -> dict[str, tuple[Any, Any]]:
+        return {"sizes": (0, largest * (1 - SPARE)), "aim lengths": (-np.inf, 1)}
+
+    @staticmethod
+    def read(found: Mapping[str, Array]) -> Array:
+        return found["sizes"][:, None] * found["aims"].reshape(-1, 3)
+
+
+def _flat(values: Mapping[str, Any], shapes: Mapping[str, tuple[int, int]]) -> Array:
+    return np.concatenate(
+        [np.broadcast_to(values[name], shape[::-1]).ravel() for name, shape in shapes.items()]
+    )

@@ -1,0 +1,97 @@
+"""Flies a population of waypoint paths in compiled code."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numba import njit
+
+from missions.astro._arguments import Array
+from missions.astro._relative import drift
+
+_LONGEST_CHORD = 0.04  # rad of the orbit; the path strays from a chord by 1% of its length
+
+_drift = njit(error_model="numpy")(drift)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def fly_paths(
+    counts: Array, nodes: Array, first: Array, last: Array, rate: float, spheres: Array
+) -> tuple[Array, Array, Array]:
+    """The impulse at each node, and for each path its length and each arc's depth in spheres.
+
+    A path is its first ``counts[row]`` rows of (time, x, y, z) in `nodes`, between the velocities
+    `first` and `last`. Depths are shares of a radius, measured along short chords, so that no
+    sphere is stepped over.
+    """
+    rows, most = nodes.shape[:2]
+    impulses, lengths, depths = np.zeros((rows, most, 3)), np.zeros(rows), np.zeros((rows, most))
+    offset, step = np.empty(6), np.empty((6, 6))
+    for row in range(rows):
+        velocity = first[0], first[1], first[2]
+        for arc in range(counts[row] - 1):
+            here, there = nodes[row, arc], nodes[row, arc + 1]
+            span, aimed = there[0] - here[0], _aim(here, there, rate)
+            state = (here[1], here[2], here[3], *aimed)
+            for axis in range(3):
+                impulses[row, arc, axis] = aimed[axis] - velocity[axis]
+            velocity = _drift(state, rate, span)[3:]
+            lengths[row] += math.sqrt(
+                (there[1] - here[1]) ** 2 + (there[2] - here[2]) ** 2 + (there[3] - here[3]) ** 2
+            )
+            chords = 1 + int(rate * span / _LONGEST_CHORD)
+            _fill_transition(step, rate, span / chords)
+            for sphere in spheres:
+                for index, centre in enumerate(_drift(sphere, rate, here[0])):
+                    offset[index] = state[index] - centre
+                depths[row, arc] += max(1 - _closest(offset, step, chords) / sphere[6], 0.0)
+        for axis in range(3):
+            impulses[row, counts[row] - 1, axis] = last[axis] - velocity[axis]
+    return impulses, lengths, depths
+
+
+@njit(cache=True, error_model="numpy")
+def _aim(here: Array, there: Array, rate: float) -> tuple[float, float, float]:
+    """The velocity that drifts from one (time, x, y, z) to the next."""
+    span = there[0] - here[0]
+    at_rest = _drift((here[1], here[2], here[3], 0.0, 0.0, 0.0), rate, span)
+    x, y, z = there[1] - at_rest[0], there[2] - at_rest[1], there[3] - at_rest[2]
+    up = _drift((0.0, 0.0, 0.0, 1.0, 0.0, 1.0), rate, span)
+    forward = _drift((0.0, 0.0, 0.0, 0.0, 1.0, 0.0), rate, span)
+    determinant = up[0] * forward[1] - up[1] * forward[0]
+    return (
+        (x * forward[1] - y * forward[0]) / determinant,
+        (y * up[0] - x * up[1]) / determinant,
+        z / up[2],
+    )
+
+
+@njit(cache=True, error_model="numpy")
+def _fill_transition(matrix: Array, rate: float, time: float) -> None:
+    for column in range(6):
+        for index in range(6):
+            matrix[index, column] = index == column
+        for index, value in enumerate(_drift(matrix[:, column], rate, time)):
+            matrix[index, column] = value
+
+
+@njit(cache=True, error_model="numpy")
+def _closest(offset: Array, step: Array, chords: int) -> float:
+    """Carry `offset` through `chords` times `step`, and return its least distance from zero."""
+    least = np.inf
+    for _ in range(chords):
+        before = offset[0], offset[1], offset[2], offset[3], offset[4], offset[5]
+        for index in range(6):
+            total = 0.0
+            for column in range(6):
+                total += step[index, column] * before[column]
+            offset[index] = total
+        start = along = length = 0.0
+        for axis in range(3):
+            move = offset[axis] - before[axis]
+            start, along = start + before[axis] ** 2, along + before[axis] * move
+            length += move * move
+        share = min(max(-along / length, 0.0), 1.0) if length > 0 else 0.0
+        least = min(least, start + share * (2 * along + share * length))
+    return math.sqrt(max(least, 0.0))
