@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from missions._earth_mars import earth_mars as earth_mars
     from missions._impulsive.result import ImpulsiveResult as ImpulsiveResult
     from missions._lunar_landing import lunar_landing as lunar_landing
+    from missions._low_thrust import low_thrust as low_thrust
+    from missions._low_thrust.outcome import LowThrustResult as LowThrustResult
     from missions._mesh_study import mesh_study as mesh_study
     from missions._mission import Settings as Settings
     from missions._mission import mission as mission
@@ -37,6 +39,7 @@ _HOMES = {
     "Check": "missions._result",
     "ImpulsiveResult": "missions._impulsive.result",
     "Keys": "missions._parameters",
+    "LowThrustResult": "missions._low_thrust.outcome",
     "Parameters": "missions._parameters",
     "Result": "missions._result",
     "Settings": "missions._mission",

@@ -1,0 +1,83 @@
+"""Modified equinoctial elements (p, f, g, h, k) and the true longitude, and how they move.
+
+They have no singularity on a circle or in the equator, and change slowly under low thrust. The
+angle swept about the centre stands in for time, so that each revolution gets a like share of the
+mesh. It differs from the longitude only while the plane turns, and keeps the thrust linear.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from missions._low_thrust.parameters import DAY_S, LowThrust
+
+ELEMENTS = ("p", "f", "g", "h", "k")
+
+
+def from_classical(
+    rectum: Any, eccentricity: Any, tilt: Any, node: Any, argument: Any
+) -> list[Any]:
+    """The five elements; numbers or symbols."""
+    apse, lean = node + argument, np.tan(tilt / 2)
+    shape = [eccentricity * np.cos(apse), eccentricity * np.sin(apse)]
+    return [rectum, *shape, lean * np.cos(node), lean * np.sin(node)]
+
+
+def from_cartesian(states: Any, mu: float) -> tuple[Any, Any]:
+    """``elements[n, 5]`` and ``longitude[n]`` of ``states[n, 6]``."""
+    position, velocity = states[:, :3], states[:, 3:]
+    momentum = np.cross(position, velocity)
+    size = np.linalg.norm(momentum, axis=1)
+    h, k = -momentum[:, 1] / (size + momentum[:, 2]), momentum[:, 0] / (size + momentum[:, 2])
+    outward = position / np.linalg.norm(position, axis=1, keepdims=True)
+    apse = np.cross(velocity, momentum) / mu - outward
+    first, second = (np.transpose(axis) for axis in _plane(h, k))
+    f, g = np.vecdot(apse, first), np.vecdot(apse, second)
+    longitude = np.arctan2(np.vecdot(outward, second), np.vecdot(outward, first))
+    return np.column_stack([size**2 / mu, f, g, h, k]), longitude
+
+
+def to_cartesian(elements: Sequence[Any], longitude: Any, mu: float) -> list[Any]:
+    """The six components of position and velocity; numbers, arrays or symbols."""
+    p, f, g, h, k = elements
+    cos, sin = np.cos(longitude), np.sin(longitude)
+    radius, speed = p / (1 + f * cos + g * sin), np.sqrt(mu / p)
+    pairs = list(zip(*_plane(h, k), strict=True))
+    return [radius * (cos * a + sin * b) for a, b in pairs] + [
+        speed * ((f + cos) * b - (g + sin) * a) for a, b in pairs
+    ]
+
+
+def rates(case: LowThrust, elements: Sequence[Any], longitude: Any, thrust: Any) -> Any:
+    """The change of each element, the time in days and the longitude, per radian swept.
+
+    `thrust` is the acceleration in km/s^2: radial, along the horizon, and normal to the orbit.
+    """
+    p, f, g, h, k = elements
+    cos, sin = ca.cos(longitude), ca.sin(longitude)
+    w, lift, tilt = 1 + f * cos + g * sin, h * sin - k * cos, 1 + h**2 + k**2
+    bulge = -1.5 * case.j2 * case.mu * case.radius**2 * (w / p) ** 4 / tilt**2
+    radial = thrust[0] + bulge * (tilt**2 - 12 * lift**2)
+    along = thrust[1] + bulge * 8 * lift * (h * cos + k * sin)
+    normal = thrust[2] + bulge * 4 * lift * (2 - tilt)
+    lever = ca.sqrt(p / case.mu) / w
+    per_second = lever * ca.vertcat(
+        2 * p * along,
+        w * sin * radial + ((w + 1) * cos + f) * along - g * lift * normal,
+        -w * cos * radial + ((w + 1) * sin + g) * along + f * lift * normal,
+        tilt / 2 * cos * normal,
+        tilt / 2 * sin * normal,
+    )
+    seconds = lever * p / w
+    return ca.vertcat(seconds * per_second, seconds / DAY_S, 1 + seconds * lever * lift * normal)
+
+
+def _plane(h: Any, k: Any) -> tuple[list[Any], list[Any]]:
+    """Unit vectors in the orbit's plane, at longitudes of 0 and 90 degrees."""
+    tilt = 1 + h**2 + k**2
+    first = [(1 + h**2 - k**2) / tilt, 2 * h * k / tilt, -2 * k / tilt]
+    return first, [2 * h * k / tilt, (1 - h**2 + k**2) / tilt, 2 * h / tilt]
