@@ -7,6 +7,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import casadi
 import numpy as np
 import pytest
 
@@ -155,6 +156,20 @@ def test_individuals_that_blow_up_rank_last(search, blown):
     found = minimize(problem, search)
     assert found.best == pytest.approx([0.3], abs=0.05)
     assert (abs(found.candidates(5)) <= 1).all()
+
+
+@each_search
+def test_flights_that_escape_to_infinity_rank_last(search):
+    # From 1, x' = x^2 + u blows up within time 2 for any constant u above -0.92; u = -1 holds it.
+    t, x, u = (casadi.SX.sym(name) for name in "txu")
+    flow = gpm.toolkit.Flow(casadi.Function("rates", [t, x, u], [x**2 + u]))
+
+    def miss(genes):
+        return abs(flow(np.ones_like(genes), [0, 2], genes, max_steps=100)[:, -1, 0] - 1)
+
+    assert minimize(VectorProblem(miss, [-2], [4]), search).best == pytest.approx([-1], abs=0.05)
+    with pytest.raises(gpm.SolveError, match="blew up"):
+        minimize(VectorProblem(miss, [0], [4]), search)
 
 
 @each_search
