@@ -13,9 +13,12 @@ SOLVED, SAME_DIRECTION, NO_PLANE, NO_SENSE, TOO_MANY_TURNS = range(5)
 
 _COLLINEAR = 1e-10  # the sine of an angle too small to fix a plane or a sense
 _MOST_ITERATIONS = 200  # enough for bisection alone; Householder's steps take about three
-_NEAR_PARABOLA = 0.05
+_NEAR_PARABOLA, _SHORT_ARC = 0.05, 1e-3
 
-compiled = njit(cache=True, nogil=True, error_model="numpy")
+_SERIES_RATIOS = (3 + np.arange(40)) / (2.5 + np.arange(40))
+
+# Divisions are most of the work, so those by one number may share its reciprocal.
+compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"arcp", "contract"})
 Vector = tuple[float, float, float]
 
 
@@ -100,8 +103,9 @@ def _root(lam: float, time: float, turns: int, long_period: bool) -> float:
         step = error * (first**2 - error * second / 2)
         step /= first * (first**2 - error * second) + third * error**2 / 6
         x -= step
-        # The order is four, but the derivatives lose their digits beside the parabola.
-        if abs(error) <= 1e-6 * time and abs(step) <= 1e-5 * abs(1 - x * x) and low < x < high:
+        # The order is four, so a step this small beside the curve's own scale leaves only rounding.
+        gentle = abs(step * second) <= 2e-4 * abs(first) and abs(step) <= 2e-4 * abs(1 - x * x)
+        if gentle and abs(error) <= 1e-3 * time and low < x < high:
             break
     return x
 
@@ -130,12 +134,14 @@ def _flight_time(x: float, lam: float, turns: int) -> tuple[float, float, float,
     y, gap, narrow = _y(x, lam), (1 - x) * (1 + x), (1 - lam) * (1 + lam)
     eta = narrow / (y + lam * x) if lam * x > 0 else y - lam * x
     s1 = (1 - lam - x * eta) / 2
-    if abs(s1) < _NEAR_PARABOLA or abs(x - 1) < _NEAR_PARABOLA:
+    if abs(x - 1) < _NEAR_PARABOLA or abs(s1) < _SHORT_ARC:
         # Battin's hypergeometric series, where the closed form would divide zero by zero.
-        total, term, k = 1.0, 1.0, 0
-        while abs(term) > 1e-17:
-            term *= s1 * (3 + k) / (2.5 + k)
-            total, k = total + term, k + 1
+        total = term = 1.0
+        for ratio in _SERIES_RATIOS:
+            term *= s1 * ratio
+            total += term
+            if abs(term) < 1e-17:
+                break
         time = eta * (2 * eta * eta * total / 3 + 2 * lam)
     else:
         root = math.sqrt(abs(gap))
