@@ -169,7 +169,8 @@ class _Sum:
             if kept.any():
                 keys = columns[kept] * shape[0] + rows[kept] - first_row
                 terms.append((expression, kept, keys, weights[kept]))
-        entries = np.unique(np.concatenate([np.empty(0, int), *(term[2] for term in terms)]))
+        entries = np.sort(np.concatenate([np.empty(0, int), *(term[2] for term in terms)]))
+        entries = entries[np.diff(entries, prepend=-1) > 0]  # np.unique hashes, which is slower
         total = ca.MX.zeros(len(entries))
         for expression, kept, keys, weights in terms:
             places = np.searchsorted(entries, keys)

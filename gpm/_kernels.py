@@ -15,6 +15,7 @@ from gpm._types import Array
 _A, _B, _C = (np.array(table) for table in (DOP853.A, DOP853.B, DOP853.C))
 _E3, _E5 = np.array(DOP853.E3), np.array(DOP853.E5)
 _STAGES = 12
+_INLINED: dict[str, Any] = {"forceinline": True, "error_model": "numpy", "fastmath": {"contract"}}
 
 
 @intrinsic
@@ -39,31 +40,47 @@ def evaluate_rows(address: int, inputs: Array, outputs: Array) -> None:
         _call(address, inputs[row], outputs[row])
 
 
-@njit(inline="always", error_model="numpy", fastmath={"contract", "reassoc"})
+@njit(**_INLINED)
+def _combined(weights: Array, count: int, k: Array, i: int) -> float:
+    """With constant `weights` and `count`, this unrolls and its zero terms drop out."""
+    total = 0.0
+    for j in range(count):
+        if weights[j] != 0.0:
+            total += weights[j] * k[j, i]
+    return total
+
+
+@njit(**_INLINED)
+def _stage(stage: int, address: int, t: float, h: float, x: Array, work: Array, k: Array) -> None:
+    work[0] = t + _C[stage] * h
+    for i in range(x.size):
+        work[1 + i] = x[i] + h * _combined(_A[stage], stage, k, i)
+    _call(address, work, k[stage])
+
+
+@njit(**_INLINED)
 def _try_step(
-    address: int, t: float, h: float, x: Array, work: Array, k: Array, rate: Array, floor: Array,
+    address: int, t: float, h: float, x: Array, work: Array, k: Array, floor: Array,
     tolerance: float,
 ) -> float:  # fmt: skip
     """One Dormand-Prince 8(5,3) step into ``work[1:]``; returns its error over the tolerance."""
     size = x.size
-    for stage in range(1, _STAGES):
-        work[0] = t + _C[stage] * h
-        for i in range(size):
-            total = 0.0
-            for j in range(stage):
-                total += _A[stage, j] * k[j, i]
-            work[1 + i] = x[i] + h * total
-        _call(address, work, rate)
-        for i in range(size):
-            k[stage, i] = rate[i]
+    # Written out, so that each stage's coefficients are constants of the machine code.
+    _stage(1, address, t, h, x, work, k)
+    _stage(2, address, t, h, x, work, k)
+    _stage(3, address, t, h, x, work, k)
+    _stage(4, address, t, h, x, work, k)
+    _stage(5, address, t, h, x, work, k)
+    _stage(6, address, t, h, x, work, k)
+    _stage(7, address, t, h, x, work, k)
+    _stage(8, address, t, h, x, work, k)
+    _stage(9, address, t, h, x, work, k)
+    _stage(10, address, t, h, x, work, k)
+    _stage(11, address, t, h, x, work, k)
     fifth = third = 0.0
     for i in range(size):
-        total = error5 = error3 = 0.0
-        for j in range(_STAGES):
-            total += _B[j] * k[j, i]
-            error5 += _E5[j] * k[j, i]
-            error3 += _E3[j] * k[j, i]
-        work[1 + i] = x[i] + h * total
+        work[1 + i] = x[i] + h * _combined(_B, _STAGES, k, i)
+        error5, error3 = _combined(_E5, _STAGES, k, i), _combined(_E3, _STAGES, k, i)
         allowed = tolerance * (floor[i] + max(abs(x[i]), abs(work[1 + i])))
         fifth += (error5 / allowed) ** 2
         third += (error3 / allowed) ** 2
@@ -80,7 +97,7 @@ def propagate_rows(
     """Fly each ``states[row, 0]`` through ``times[row]``, stopping where an arc fails."""
     size = states.shape[2]
     work = np.empty(1 + size + constants.shape[2])
-    k, rate, x = np.empty((_STAGES, size)), np.empty(size), np.empty(size)
+    k, x = np.empty((_STAGES, size)), np.empty(size)
     for row in range(states.shape[0]):
         for i in range(size):
             x[i] = states[row, 0, i]
@@ -99,12 +116,10 @@ def propagate_rows(
                     work[0] = t
                     for i in range(size):
                         work[1 + i] = x[i]
-                    _call(address, work, rate)
-                    for i in range(size):
-                        k[0, i] = rate[i]
+                    _call(address, work, k[0])
                 last = 1.01 * stride >= abs(end - t)
                 h = end - t if last else np.copysign(stride, end - t)
-                error = _try_step(address, t, h, x, work, k, rate, floor, tolerance)
+                error = _try_step(address, t, h, x, work, k, floor, tolerance)
                 steps += 1
                 stale = error <= 1.0
                 factor = 0.9 / np.sqrt(np.sqrt(np.sqrt(error)))

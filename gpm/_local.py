@@ -29,6 +29,8 @@ _OPTIONS: dict[str, Any] = {
     "ipopt.mumps_scaling": 0,
     "ipopt.mumps_permuting_scaling": 0,
     "ipopt.mumps_pivot_order": 6,  # QAMD: it sets aside the dense column of a free duration
+    "ipopt.mumps_pivtol": 1e-8,  # delayed pivots make a failing solve ten times slower
+    "ipopt.expect_infeasible_problem": "yes",  # gives up early, and costs a good start nothing
     "ipopt.min_refinement_steps": 0,
     "ipopt.bound_relax_factor": 1e-10,
     "ipopt.acceptable_iter": 8,

@@ -21,6 +21,7 @@ _NUDGE = 1e-4
 _DAMPINGS = 4.0 ** np.arange(-3, 3)
 _STALL = 3e-4
 _NEAR = 0.05  # a miss within which collocation has little left to repair
+_FEWEST = 6  # above this many, each stage drops the worst third
 _TWINS = 0.03  # genes this close, on average, lead to one optimum
 
 
@@ -48,6 +49,8 @@ def descend(encoding: Encoding, genes: Array) -> list[Candidate]:
                     moving = moving[gains > _STALL]
             cost, misses = _measure(encoding, genes)
             kept = _merge_twins(encoding, genes, _merits(cost, misses, penalty), hits)
+            if stage:
+                kept = kept[: max(_FEWEST, 2 * len(kept) // 3)]
             genes, hits, damping = genes[kept], hits[kept], np.minimum(damping[kept], 1e3)
             moving = np.arange(len(genes))
         near = np.linalg.norm(misses[kept], axis=1) < _NEAR

@@ -87,8 +87,9 @@ class Encoding(ABC):
     def evaluate(self, genes: Array) -> tuple[Array, Array]:
         """Each individual's cost and total violation, for the search."""
         cost, misses = self.measure(genes)
-        # Bounded, so that no gain in cost, however wild, is worth a large violation.
-        return _COST_UNIT * np.arctan(3 * cost), np.abs(misses).sum(axis=1)
+        # Bounded, so that no gain in cost, however wild, is worth a large violation; and
+        # away from zero, so that a search can tell that it has stalled.
+        return _COST_UNIT * (np.pi + np.arctan(3 * cost)), np.abs(misses).sum(axis=1)
 
     def measure(self, genes: Array) -> tuple[Array, Array]:
         """Each individual's cost, and by how much it misses each limit, relative to size."""
@@ -178,8 +179,10 @@ class Encoding(ABC):
 
     def _between_nodes(self, controls: Array, fractions: Array) -> Array:
         """Controls at `fractions`: straight between the nodes, and level beyond them."""
-        blend = [np.interp(fractions, self.fractions, unit) for unit in np.eye(len(self.fractions))]
-        return np.transpose(blend) @ controls
+        places = np.interp(fractions, self.fractions, np.arange(len(self.fractions)))
+        return (
+            np.maximum(1 - np.abs(places[:, None] - np.arange(len(self.fractions))), 0) @ controls
+        )
 
     def _points(self, phase: PhaseModel, values: Array, fractions: Array, ends: Array) -> Array:
         """Points from `values`: states and controls of shape ``(rows, samples, columns)``."""

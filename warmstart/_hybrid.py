@@ -28,7 +28,7 @@ _STEPS = 1500  # per individual and phase, in the first round
 _REACH = 5.0
 _DESCENT_GENES = 400  # of all the descending candidates together, which sets their cost
 # The search only has to find the basin, so it stops as soon as it slows.
-_BASIN_SEARCH = GA(patience=10, tolerance=0.02)
+_BASIN_SEARCH = GA(patience=8, tolerance=0.03)
 
 
 class _NothingToSearch(Exception):

@@ -17,7 +17,7 @@ from warmstart._shooting import Shooting
 
 SCOUTS = 400
 _REACH = 1e3
-_KEPT = 5
+_KEPT = 3
 _COST_WEIGHT = 0.1  # of a scout's rank by cost, beside its relative misses
 
 

@@ -49,10 +49,10 @@ def _path(result: LowThrustResult) -> Figure:
                 name if getattr(case, name) in ("state", "orbit") else getattr(case, name).title()
             )
             panel.plot(state[0] / length, state[up] / length, "o", color=colour, label=label)
-        radius = case.radius / length
-        panel.fill(radius * np.cos(circle), radius * np.sin(circle), color="0.45", zorder=0.9)
         panel.plot(0, 0, "+", color="0.2")
         panel.set(xlabel=f"x ({unit})", ylabel=f"{'xyz'[up]} ({unit})")
+    radius = case.radius / length
+    axes[0, 0].fill(radius * np.cos(circle), radius * np.sin(circle), color="0.45", zorder=0.9)
     axes[0, 0].set_aspect("equal", adjustable="datalim")
     axes[0, 0].set_title("from above, to scale", size=10)
     axes[0, 1].set_title("from the side, stretched", size=10)
