@@ -87,10 +87,15 @@ def run(
 ) -> Answer:
     """Solve a scenario, and verify that the trajectory flies."""
     with working() as progress:
+        from gpm import ProblemError
         from missions._cli_answers import result_answer
 
         loaded, folder = _scenario(scenario, changes, seed, search), _folder(out, overwrite)
-        return result_answer(loaded.run(guess, progress), folder, progress)
+        try:
+            result = loaded.run(guess, progress)
+        except ProblemError as error:  # a fault that only the mission's set-up could find
+            raise ProblemError(f"{scenario}: {error}") from None
+        return result_answer(result, folder, progress)
 
 
 @app.command()

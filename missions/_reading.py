@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import math
 import os
 import re
 import reprlib
@@ -69,7 +70,13 @@ def read_keys(model: type[K], values: Mapping[str, Any], reserved: Collection[st
     if faults:
         raise ProblemError("\n".join(faults))
     try:
-        return model(**read)
+        with np.errstate(over="raise"):
+            return model(**read)
+    except ArithmeticError:
+        name = max(read, key=lambda one: _orders_from_one(read[one]))
+        raise ProblemError(
+            f"{name} is {shown(read[name])}, too extreme to compute with; check its exponent."
+        ) from None
     except ValidationError as error:
         found = error.errors()
         kind = ProblemError if any(one["loc"] for one in found) else ConflictError
@@ -176,6 +183,12 @@ def _read_list(name: str, kinds: tuple[Any, ...], value: Any) -> tuple[Any, ...]
         read_value(f"{name}, entry {index + 1}", kinds[0 if any_length else index], item)
         for index, item in enumerate(items)
     )
+
+
+def _orders_from_one(value: Any) -> float:
+    if isinstance(value, Keys | tuple):  # keys iterate as (name, value)
+        return max(map(_orders_from_one, value), default=0)
+    return abs(math.log10(abs(value))) if isinstance(value, float) and value else 0
 
 
 def _fault(error: Mapping[str, Any], values: Mapping[str, Any]) -> str:

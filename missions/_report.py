@@ -16,7 +16,7 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff;
 h1, h2, p, a { overflow-wrap: anywhere; }
 h1 { font-size: 1.7rem; margin-bottom: .6rem; }
 h2 { font-size: 1.3rem; margin-top: 2.8rem; padding-top: 1rem; border-top: 2px solid #1c2430; }
-a { color: #005a8e; }
+a, summary { color: #005a8e; cursor: pointer; }
 nav a { display: inline-block; margin: 0 1.2rem .3rem 0; }
 .verdict { padding: .6rem .9rem; font-weight: 600; border-left: 4px solid #009e73;
            background: #eaf7f2; }
@@ -61,21 +61,27 @@ def page(first: Section, rest: Sequence[Section], versions: Mapping[str, str]) -
             f"<title>{escape(first.title)}</title><style>{_STYLE}</style></head><body>",
             f"<h1>{escape(first.title)}</h1>{_body(first)}",
             f"<nav>{links}</nav>" if rest else "",
-            *(f'<h2 id="part-{n}">{escape(s.title)}</h2>{_body(s)}' for n, s in enumerate(rest)),
+            *(
+                f'<h2 id="part-{n}">{escape(s.title)}</h2>{_body(s, True)}'
+                for n, s in enumerate(rest)
+            ),
             f"<footer>Computed with {escape(libraries)}.</footer></body></html>\n",
         ]
     )
 
 
-def _body(section: Section) -> str:
+def _body(section: Section, folded: bool = False) -> str:
     style = "verdict" if section.passed else "verdict failed"
     block = '<div class="block">{}</div>'.format
+    appendix = "\n".join(block(block_html(one)) for one in section.appendix)
+    if folded and appendix:
+        appendix = f"<details><summary>Figures and inputs</summary>{appendix}</details>"
     return "\n".join(
         [
             f'<p class="{style}">{escape(section.verdict)}</p>',
             *(block(block_html(one)) for one in section.blocks),
             *(_image(name, png) for name, png in section.images.items()),
-            *(block(block_html(one)) for one in section.appendix),
+            appendix,
         ]
     )
 

@@ -23,6 +23,7 @@ def template(scenario: Scenario) -> str:
     lines = [
         "# A scenario for gpm-missions. Edit it, then: gpm-missions run FILE",
         "# A key that is left out takes the mission's default.",
+        '# An optional key is unset with "none".',
         "",
         f"mission = {written(scenario.mission)}",
         f"description = {written(scenario.description)}",
@@ -59,9 +60,10 @@ def _describe(name: str, field: FieldInfo) -> str:
     ]
     kinds = kinds_of(field.annotation)
     words = [word for kind in kinds if get_origin(kind) is Literal for word in get_args(kind)]
-    choices = " or ".join(map(written, [*words, *([None] if type(None) in kinds else [])]))
-    choices = f"or {choices}" if choices and len(kinds) > 1 else choices
-    facts = "; ".join(filter(None, [unit, ", ".join(limits), choices]))
+    optional = "optional" if type(None) in kinds else ""
+    only_words = len(kinds) == 1 + bool(optional)
+    choices = words and f"{'one of' if only_words else 'or'} {', '.join(map(written, words))}"
+    facts = "; ".join(filter(None, [unit, ", ".join(limits), choices or "", optional]))
     return (field.description or name).rstrip(".") + (f" [{facts}]" if facts else "")
 
 

@@ -132,6 +132,24 @@ def test_wrong_input_exits_2_before_any_solve(command, notes, line, words):
     assert not Path("run").exists()
 
 
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [
+        ("earth-mars", "earth_parking_radii = 0.5"),
+        ("lunar-landing", "altitude_km = -5"),
+        ("rendezvous", "chaser_position_km = [1000, 0, 0]"),
+        ("rendezvous", "target_altitude_km = 1e300"),
+        ("proximity", "orbit_radius_km = 1e-300"),
+        ("three-body-transfer", "departure_orbit = [0.987, 0, 0.1]"),
+    ],
+)
+def test_impossible_orbits_of_the_shipped_missions(command, name, line):
+    Path("mine.toml").write_text(f'mission = "{name}"\n{line}')
+    code, _, err = command("run", "mine.toml")
+    assert code == 2
+    assert err.startswith(f"error: mine.toml: {line.split()[0]} is ")
+
+
 def test_all_the_wrong_keys_are_named_at_once():
     with pytest.raises(gpm.ProblemError, match=r"(?s)mass_kg is 'x'.*ripples is 'y'"):
         load('mission = "valley"\nmass_kg = "x"\nripples = "y"')
@@ -195,6 +213,8 @@ def test_new_gives_units_and_limits_and_keeps_an_edited_file(command):
     command("new", "valley", "--set", "mass_kg=700")
     text = Path("valley.toml").read_text()
     assert "# The cost there [kg; more than 0]\nmass_kg = 700.0\n" in text
+    assert '# A choice [one of "least-time", "least-fuel"]\n' in text
+    assert '# An optional number [km; optional]\nfloor_km = "none"\n' in text
     assert command("new", "valley").code == 2
     assert Path("valley.toml").read_text() == text
 
