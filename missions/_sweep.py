@@ -157,7 +157,15 @@ def _solve(
             elif progress:
                 progress(f"{len(plan.best) + len(outcomes)} of {len(scenarios)} points")
         plan.record(outcomes)
+        _check_one_objective(plan.best.values())
     return recalled
+
+
+def _check_one_objective(outcomes: Iterable[Outcome]) -> None:
+    labels = {one.label for one in outcomes if one.objective is not None}
+    if len(labels) > 1:
+        named = " and ".join(f"{name} ({unit})" for name, unit in sorted(labels))
+        raise ProblemError(f"the sweep mixes {named}; run one for each objective.")
 
 
 def _definition(base: Scenario, axes: Axes) -> bytes:

@@ -33,6 +33,13 @@ def test_saving_and_loading():
     assert Path("landing.csv").read_text() == Path("landing/trajectory.csv").read_text()
 
 
+def test_the_sweep():
+    names = {}
+    exec(blocks("sweeps.md", "python")[0], names)
+    fuel = [point.objective for point in names["swept"].points]
+    assert fuel[0] > 277.5852 > fuel[1] > fuel[2]  # the study's engine, 1350 N, lies between
+
+
 def test_the_scenario_file_and_the_quoted_messages():
     Path("a.toml").write_text(blocks("scenarios.md", "toml")[0])
     assert missions.Scenario.load("a.toml").search.population == 60

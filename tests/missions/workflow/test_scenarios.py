@@ -12,6 +12,7 @@ import gpm
 import missions
 import warmstart
 from missions import Scenario
+from missions._registry import MODULES, find_mission
 
 CLEAN = """\
 # Température: 20 °C
@@ -207,6 +208,14 @@ def test_new_writes_every_key_of_a_shipped_scenario(command, name):
     assert shipped.description
     written = tomllib.loads(Path(f"{name}.toml").read_text("utf-8"))
     assert written.keys() >= type(shipped.parameters).model_fields.keys()
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_a_studys_own_searches_are_written_and_read_back(name):
+    for label, search in {**find_mission(name).searches, "de": None}.items():
+        scenario = Scenario.load(name, search=label, name="mine")
+        assert search in (None, scenario.search)
+        assert load(scenario.to_toml()) == scenario
 
 
 def test_new_gives_units_and_limits_and_keeps_an_edited_file(command):

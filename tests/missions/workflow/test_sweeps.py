@@ -63,6 +63,11 @@ def test_failed_and_refused_points_are_marked_rows(command):
     assert missions.load(Path("a", rows[1]["file"])).inputs["centre_km"] == 9
 
 
+def test_objectives_in_different_units_never_share_a_column():
+    with pytest.raises(gpm.ProblemError, match=r"mixes cost \(kg\) and cost \(lb\)"):
+        sweep({"throttle": [False, True]})
+
+
 def test_a_sweep_with_no_verified_point_exits_1(command):
     code, out, _ = command("sweep", "valley", "--vary", "centre_km=11:12:2", "--jobs=1", "--json")
     assert (code, json.loads(out)["verified"], json.loads(out)["objective"]) == (1, False, None)

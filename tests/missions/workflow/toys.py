@@ -98,7 +98,7 @@ def valley(given: ValleyParameters, settings: Settings) -> Result:
     best = min((_descend(given, start) for start in starts), key=lambda one: one.fun)
     return Result(
         objective=best.fun,
-        unit="kg",
+        unit="lb" if given.throttle else "kg",
         objective_name="cost",
         verification=[
             Check("distance", abs(given.centre_km), "km", at_most=REACH_KM),
