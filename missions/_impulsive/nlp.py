@@ -26,10 +26,18 @@ _OPTIONS = {
     "ipopt.bound_push": 1e-4,
     "ipopt.bound_frac": 1e-4,
 }
+_NEARLY_SOLVED = {
+    "ipopt.mu_init": 1e-6,
+    "ipopt.bound_mult_init_method": "mu-based",
+    "ipopt.max_iter": 40,
+}
 
 
 class Program:
-    """Named blocks of unknowns and constraints, whose bounds are given when it is solved."""
+    """Named blocks of unknowns and constraints, whose bounds are given when it is solved.
+
+    With `nearly_solved`, starts are trusted to be all but optimal, and one that is not soon fails.
+    """
 
     def __init__(
         self,
@@ -37,13 +45,15 @@ class Program:
         unknowns: Mapping[str, Any],
         constraints: Mapping[str, Any],
         constants: Any,
-        options: Mapping[str, Any] | None = None,
+        nearly_solved: bool = False,
     ) -> None:
         self._unknowns = {name: block.shape for name, block in unknowns.items()}
         self._constraints = {name: block.shape for name, block in constraints.items()}
         x, g = ca.veccat(*unknowns.values()), ca.veccat(*constraints.values())
         statement = {"x": x, "p": constants, "f": cost, "g": g}
-        self._solver = toolkit.ipopt(statement, {**_OPTIONS, **(options or {})})
+        self._solver = toolkit.ipopt(
+            statement, _OPTIONS | (_NEARLY_SOLVED if nearly_solved else {})
+        )
 
     def solve(
         self, start: Mapping[str, Any], bounds: Mapping[str, tuple[Any, Any]], constants: Array

@@ -1,4 +1,4 @@
-"""Flies a population of waypoint paths in compiled code."""
+"""Flies paths past the spheres, in compiled code."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from missions.astro._arguments import Array
 from missions.astro._relative import drift
 
 _LONGEST_CHORD = 0.04  # rad of the orbit; the path strays from a chord by 1% of its length
+_BISECTIONS = 30
 
 _drift = njit(error_model="numpy")(drift)
 
@@ -49,6 +50,40 @@ def fly_paths(
         for axis in range(3):
             impulses[row, counts[row] - 1, axis] = last[axis] - velocity[axis]
     return impulses, lengths, depths
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def find_passes(state: Array, start: float, span: float, rate: float, spheres: Array) -> Array:
+    """Every closest approach on the arc from `state` at the time `start`, its two ends included.
+
+    Each row is the clearance, the sphere's index, and the share of the `span` that has gone by.
+    """
+    steps = int((1 + rate * span) / _LONGEST_CHORD)
+    passes, found, offset = np.empty((len(spheres) * (steps + 2), 3)), 0, np.empty(6)
+    for sphere in range(len(spheres)):
+        for index, centre in enumerate(_drift(spheres[sphere], rate, start)):
+            offset[index] = state[index] - centre
+        was_closing = True
+        for step in range(steps + 2):
+            closing = step <= steps and _range(offset, rate, span * step / steps)[1] < 0
+            if was_closing and not closing:
+                early, late = max(step - 1, 0) / steps, min(step, steps) / steps
+                for _ in range(_BISECTIONS):
+                    middle = (early + late) / 2
+                    before = _range(offset, rate, span * middle)[1] < 0
+                    early, late = (middle, late) if before else (early, middle)
+                passes[found, 0] = _range(offset, rate, span * late)[0] - spheres[sphere, 6]
+                passes[found, 1], passes[found, 2] = sphere, late
+                found += 1
+            was_closing = closing
+    return passes[:found]
+
+
+@njit(cache=True, error_model="numpy")
+def _range(offset: Array, rate: float, time: float) -> tuple[float, float]:
+    """The distance after `time`, and that distance times its rate."""
+    x, y, z, vx, vy, vz = _drift(offset, rate, time)
+    return math.sqrt(x * x + y * y + z * z), x * vx + y * vy + z * vz
 
 
 @njit(cache=True, error_model="numpy")

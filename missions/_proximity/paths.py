@@ -64,7 +64,9 @@ class Paths:
         self.upper = np.r_[self.most + 1, self.durations[1], np.tile(high, self.most)]
         self.weights = Weights(1.0)
         if self._five_part:
-            direct = self.fly(np.r_[0, self.upper[1:]][None]).delta_v[0]
+            # Each part is a share of about its largest sensible value: for delta-v, that of the
+            # quickest direct path.
+            direct = self.fly(np.r_[0, given.shortest_s, self.upper[2:]][None]).delta_v[0]
             scales = max(direct, 1e-9), self.size, given.duration_s, given.max_impulses
             self.weights = Weights(*(1 / scale for scale in scales))
         self.problem = warmstart.VectorProblem(

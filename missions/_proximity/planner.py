@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 import warmstart
-from missions._impulsive.flight import fly, local_minima
+from missions._impulsive.flight import fly
 from missions._impulsive.nlp import SPARE, Impulses
 from missions._impulsive.plan import Plan
 from missions._impulsive.planner import SAME_COST, Exploration, Planner
+from missions._proximity.kernel import find_passes
 from missions._proximity.parameters import ProximityParameters
 from missions._proximity.path_ga import PathGA
 from missions._proximity.paths import Paths
@@ -19,11 +19,10 @@ from missions._proximity.program import WATCH_SIZE, program
 from missions._result import Check
 from missions.astro._arguments import Array
 
-_CANDIDATES = 4
+_CANDIDATES, _MOST_GROWN = 4, 2
 _FIRST_WATCHED, _MOST_EXCHANGES = 2, 4
 _VANISHED = 1e-6  # of the total delta-v
 _SPLIT = 0.3  # of the shorter arc beside an impulse
-_SAMPLES_PER_RADIAN = 20
 
 
 class ProximityPlanner(Planner):
@@ -32,6 +31,7 @@ class ProximityPlanner(Planner):
 
     def __init__(self, parameters: ProximityParameters) -> None:
         self._given, self._motion = parameters, parameters.motion
+        self._spheres = parameters.spheres()
         self._paths = Paths(parameters, free_time=parameters.fitness == "five-part")
         self._time, self._length = parameters.duration_s, self._paths.size
         self._scale = np.repeat([self._length, self._length / self._time], 3)
@@ -66,6 +66,12 @@ class ProximityPlanner(Planner):
         """Converge; then add impulses for as long as one more pays."""
         plan = self._simplest(sketch)
         return plan and self._grown(plan)
+
+    def polished(self, candidates: Array) -> list[Plan]:
+        """As `polish` on each, but only the best few are given more impulses."""
+        plans = filter(None, (self._simplest(self.sketch(genes)) for genes in candidates))
+        ranked = sorted(plans, key=self.cost)
+        return [*map(self._grown, ranked[:_MOST_GROWN]), *ranked[_MOST_GROWN:]]
 
     def verify(self, plan: Plan) -> tuple[Check, ...]:
         flight = fly(plan, self._given.goal(), self._given.clearances)
@@ -135,18 +141,11 @@ class ProximityPlanner(Planner):
 
     def _passes(self, plan: Plan) -> list[Array]:
         """For each arc, nearest first: each pass's clearance, then its watch."""
-        spheres = self._given.spheres() / np.r_[self._scale, self._length]
-
-        def clearances(coast: int, times: Array) -> Array:
-            return self._given.clearances(times, plan.on_coast(coast, times))
-
-        found = []
-        for coast, (start, end) in enumerate(zip(plan.times, plan.times[1:], strict=False), 1):
-            angle = self._motion.mean_motion_rad_s * (end - start)
-            grid = np.linspace(start, end, int(_SAMPLES_PER_RADIAN * (1 + angle)))
-            sphere, time, gap = local_minima(functools.partial(clearances, coast), grid)
-            share = (time - start) / max(end - start, 1e-300)
-            found.append(np.column_stack([gap, spheres[sphere], share])[np.argsort(gap)])
+        scaled, found = self._spheres / np.r_[self._scale, self._length], []
+        rate, states = self._motion.mean_motion_rad_s, plan.knots[1][1:]
+        for state, start, span in zip(states, plan.times, np.diff(plan.times), strict=False):
+            gap, sphere, share = find_passes(state, start, max(span, 0.0), rate, self._spheres).T
+            found.append(np.column_stack([gap, scaled[sphere.astype(int)], share])[np.argsort(gap)])
         return found
 
     def _solve(self, sketch: Plan, watches: Sequence[Array]) -> Plan | None:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import functools
 
-import numpy as np
-
 from missions import astro
 from missions._impulsive.plan import Plan
 from missions._impulsive.planner import solve, subject
@@ -58,7 +56,7 @@ def rendezvous(parameters: RendezvousParameters, settings: Settings) -> Impulsiv
         return {
             "altitude_km": planner.altitudes(states),
             **{f"relative_{axis}_km": seen[:, index] for index, axis in enumerate("xyz")},
-            "primer": np.interp(times, primer.times, primer.sizes),
+            "primer": primer.sizes(times),
         }
 
     tables, notes = study.beside_published(parameters, outcome.plan.delta_v_m_s)

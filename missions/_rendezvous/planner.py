@@ -14,27 +14,34 @@ from missions._impulsive.plan import Plan
 from missions._impulsive.planner import SAME_COST, Exploration, Planner
 from missions._rendezvous.genes import Genes
 from missions._rendezvous.parameters import RendezvousParameters
-from missions._rendezvous.program import anomaly_scale, primer, program
+from missions._rendezvous.program import anomaly_scale, primer_function, program
 from missions._result import Check
 from missions.astro._arguments import Array
 from missions.astro._kepler import coast
 
-VANISHED = 1e-6  # of the circular speed at the start
-WORTHWHILE_PRIMER = 1 + 1e-4
+_VANISHED = 1e-6  # of the circular speed at the start
+_WORTHWHILE_PRIMER = 1 + 1e-4
 
 _PRIMER_SAMPLES_PER_TURN = 60
 _MOST_MOVES = 3
+_SEED_SHARE = 2e-3  # of the total delta-v: a moved impulse's first size
 _CANDIDATES, _OTHER_FAMILIES = 4, 2
 
 
 @dataclass(frozen=True)
 class Primer:
-    """The size of the primer vector along a plan, and its peak where an impulse is allowed."""
+    """The primer vector along a plan, and the peak of its size where an impulse is allowed."""
 
     times: Array
-    sizes: Array
+    vectors: Array
     peak: float
     peak_time: float
+
+    def at(self, times: Array | float) -> Array:
+        return np.transpose([np.interp(times, self.times, axis) for axis in self.vectors.T])
+
+    def sizes(self, times: Array) -> Array:
+        return np.interp(times, self.times, np.linalg.norm(self.vectors, axis=1))
 
 
 class RendezvousPlanner(Planner):
@@ -99,7 +106,8 @@ class RendezvousPlanner(Planner):
         plan = self._converge(sketch)
         for _ in range(_MOST_MOVES):
             moved = plan and self._with_spare_impulse_moved(plan)
-            better = moved and self._converge(moved)
+            # A small gain is lost under the usual barrier, and a large one needs it.
+            better = moved and (self._converge(moved, nearly_solved=True) or self._converge(moved))
             if not (plan and better and better.delta_v_m_s < plan.delta_v_m_s * (1 - SAME_COST)):
                 break
             plan = better
@@ -124,12 +132,12 @@ class RendezvousPlanner(Planner):
 
     def vanished(self, plan: Plan) -> Array:
         """Which of the plan's impulses the optimum has no use for."""
-        return np.linalg.norm(plan.impulses, axis=1) < VANISHED * self._speed
+        return np.linalg.norm(plan.impulses, axis=1) < _VANISHED * self._speed
 
     def _plan(self, times: Array, impulses: Array) -> Plan:
         return Plan(self._motion, self._start, times, impulses)
 
-    def _converge(self, sketch: Plan) -> Plan | None:
+    def _converge(self, sketch: Plan, nearly_solved: bool = False) -> Plan | None:
         count, start = self._given.impulses, self._start / self._scale
         constants = np.r_[start, self._goal / self._scale, self._given.duration_s / self._time]
         times, states = (part[self._first :] for part in sketch.knots)
@@ -141,34 +149,39 @@ class RendezvousPlanner(Planner):
             "anomalies": anomalies * anomaly_scale(alpha, constants[-1]),
             **Impulses.start(sketch.impulses[self._first :] / self._speed),
         }
-        found = program(count).solve(guess, self._bounds, constants)
+        found = program(count, nearly_solved).solve(guess, self._bounds, constants)
         if found is None:
             return None
         unknowns = np.concatenate([found[name].ravel() for name in guess])
         turns = max(found["anomalies"].max() / (2 * np.pi), 1)
         shares = np.linspace(0, 1, int(_PRIMER_SAMPLES_PER_TURN * turns))[None]
-        marks, vectors = primer(count)(shares, unknowns, constants, found["multipliers"])
+        marks, vectors = primer_function(count)(shares, unknowns, constants, found["multipliers"])
         marks = np.maximum.accumulate(self._time * marks.full().ravel()).reshape(count, -1)
         burn = -found["capture"] * start[3:] / np.linalg.norm(start[3:])
         times = np.r_[0, np.maximum(marks[:-1, -1], 0), self._given.duration_s]
         impulses = self._speed * np.vstack([burn, Impulses.read(found)])
         plan = self._plan(times[1 - self._first :], impulses[1 - self._first :])
-        sizes = np.linalg.norm(vectors.full(), axis=0).reshape(-1, count).T
-        self.primers[plan] = self._primer(plan, marks.ravel(), sizes.ravel())
+        by_coast = vectors.full().T.reshape(-1, count, 3).swapaxes(0, 1)
+        self.primers[plan] = self._primer(plan, marks.ravel(), by_coast.reshape(-1, 3))
         return plan
 
-    def _primer(self, plan: Plan, times: Array, sizes: Array) -> Primer:
+    def _primer(self, plan: Plan, times: Array, vectors: Array) -> Primer:
         kept = ~self.vanished(plan)
         kept[-1] = kept[: self._first] = True
-        gaps = np.abs(times[:, None] - plan.times[kept]).min(axis=1)
-        allowed = np.where(gaps >= self._given.min_spacing_s, sizes, 0)
-        return Primer(times, sizes, float(allowed.max()), float(times[allowed.argmax()]))
+        spacing, burns = self._given.min_spacing_s, plan.times[kept]
+        # The peak is often at the very edge of the time that the spacing leaves.
+        tried = np.clip(np.r_[times, burns - spacing, burns + spacing], 0, plan.duration)
+        spaced = np.abs(tried[:, None] - burns).min(axis=1) >= spacing * (1 - SPARE)
+        allowed = np.where(spaced, np.interp(tried, times, np.linalg.norm(vectors, axis=1)), 0)
+        return Primer(times, vectors, float(allowed.max()), float(tried[allowed.argmax()]))
 
     def _with_spare_impulse_moved(self, plan: Plan) -> Plan | None:
         spare = [at for at in np.flatnonzero(self.vanished(plan)[:-1]) if at >= self._first]
-        if not spare or self.primers[plan].peak < WORTHWHILE_PRIMER:
+        if not spare or self.primers[plan].peak < _WORTHWHILE_PRIMER:
             return None
-        times = plan.times.copy()
-        times[spare[0]] = self.primers[plan].peak_time
+        times, impulses, primer = plan.times.copy(), plan.impulses.copy(), self.primers[plan]
+        # A nil impulse would drift off again, as nothing holds it to its time.
+        size = _SEED_SHARE * np.linalg.norm(impulses, axis=1).sum() / primer.peak
+        times[spare[0]], impulses[spare[0]] = primer.peak_time, size * primer.at(primer.peak_time)
         order = np.argsort(times, kind="stable")
-        return self._plan(times[order], plan.impulses[order])
+        return self._plan(times[order], impulses[order])

@@ -28,7 +28,7 @@ def anomaly_scale(alpha: Any, duration: Any) -> Any:
 
 
 @functools.cache
-def program(count: int) -> Program:
+def program(count: int, nearly_solved: bool) -> Program:
     """The program for `count` impulses after the capture burn.
 
     Its constants are the start, the goal and the duration.
@@ -36,11 +36,11 @@ def program(count: int) -> Program:
     path = _Path(count)
     cost = path.capture + path.impulses.total
     constraints = {**path.constraints(), **path.impulses.constraints}
-    return Program(cost, path.unknowns, constraints, path.constants)
+    return Program(cost, path.unknowns, constraints, path.constants, nearly_solved)
 
 
 @functools.cache
-def primer(count: int) -> ca.Function:
+def primer_function(count: int) -> ca.Function:
     """``(share, unknowns, constants, multipliers) -> times, vectors`` at a share of each coast.
 
     The primer vector is what a small extra impulse would save elsewhere, per unit of its size:

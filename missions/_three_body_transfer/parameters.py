@@ -53,6 +53,11 @@ class TransferParameters(Parameters):
             f"at least min_flight_time_tu, {self.min_flight_time_tu:g}",
         )
         self.require(
+            self.arrival_orbit != self.departure_orbit,
+            "arrival_orbit",
+            "another orbit than departure_orbit",
+        )
+        self.require(
             self.floors().sum() < 1,
             "length_unit_km",
             "more than the two radii and twice min_altitude_km",

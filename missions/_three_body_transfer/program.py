@@ -20,8 +20,6 @@ from missions.astro._three_body_flows import PAIRS, fly, rates
 
 _TOLERANCE = 1e-13
 _SAMPLES = 60
-# The descent hands over a point that is all but optimal.
-_OPTIONS = {"ipopt.mu_init": 1e-6, "ipopt.bound_mult_init_method": "mu-based", "ipopt.max_iter": 30}
 _VARIED = 6 * (1 + 6 + len(PAIRS))
 # The iterate, the two orbits' states, the arc's end, its lowest point, and that body's x and floor.
 _BLOCKS = (6, 6, 6, _VARIED, _VARIED, 1, 1)
@@ -101,7 +99,7 @@ def program(arc: Arc, planar: bool) -> Program:
         **impulses.constraints,
     }
     unknowns = {"timing": timing, **impulses.unknowns}
-    return Program(impulses.total, unknowns, constraints, ca.MX(0, 1), _OPTIONS)
+    return Program(impulses.total, unknowns, constraints, ca.MX(0, 1), nearly_solved=True)
 
 
 def _polynomials(mu: float) -> ca.Function:
