@@ -8,7 +8,7 @@ from missions._impulsive.planner import solve, subject
 from missions._impulsive.result import ImpulsiveResult, impulsive_result
 from missions._mission import Settings, mission
 from missions._proximity import study
-from missions._proximity.front import front
+from missions._proximity.front import verified_front
 from missions._proximity.parameters import ProximityParameters
 from missions._proximity.planner import ProximityPlanner
 from missions._proximity.plots import plots
@@ -32,7 +32,7 @@ def proximity(parameters: ProximityParameters, settings: Settings) -> ImpulsiveR
     planner = ProximityPlanner(parameters)
     outcome = solve(planner, settings)
     plan = outcome.plan
-    quicker = front(parameters, plan, settings) if parameters.front_points else []
+    quicker = verified_front(parameters, plan, settings) if parameters.front_points else []
 
     def columns(times: Array, states: Array) -> dict[str, Array]:
         gaps = parameters.clearances(times, states)

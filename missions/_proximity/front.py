@@ -24,7 +24,7 @@ class _Fitness(base.Fitness):
     weights = (-1.0, -1.0)
 
 
-def front(given: ProximityParameters, best: Plan, settings: Settings) -> list[Plan]:
+def verified_front(given: ProximityParameters, best: Plan, settings: Settings) -> list[Plan]:
     """Verified plans at even steps of time, each cheaper than every quicker one.
 
     At each time the polish starts from NSGA-II's nearest paths, and from the next slower plan.
