@@ -87,9 +87,11 @@ class ThreeBody:
         half = first = self._crossing(state, None if period is None else positive("period", period))
         free, zeroed = ([2, 4], [1, 3, 5]) if z else ([4], [1, 3])
         for _ in range(_MOST_CORRECTIONS):
+            # Zero time also closes, so a period that shrinks away is a failure, as is NaN.
+            if not first / 2 < half < 2 * first:
+                break
             flown = fly(state[None], np.array([0, half]), self.mu, _TIGHT, 1)[0, -1]
-            # Zero time also closes, so a period that shrinks away is a failure.
-            if not (np.isfinite(flown).all() and first / 2 < half < 2 * first):
+            if not np.isfinite(flown).all():
                 break
             slopes = np.column_stack([flown[6:].reshape(6, 6).T[:, free], rates(flown, self.mu)])
             step = np.linalg.lstsq(slopes[zeroed], -flown[zeroed])[0]

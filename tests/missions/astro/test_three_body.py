@@ -74,8 +74,9 @@ def test_a_rough_period_picks_a_later_crossing():
 
 
 def test_faults_are_errors():
-    with pytest.raises(SolveError, match="No periodic orbit"):
-        JPL.periodic_orbit(0.5, 0.7, 3)
+    for far_off in ((0.5, 0.7, 3), (0.987, 0, 0.1)):  # the second falls into the Moon
+        with pytest.raises(SolveError, match="No periodic orbit"):
+            JPL.periodic_orbit(*far_off)
     with pytest.raises(ProblemError, match=r"at most 0\.5"):
         astro.ThreeBody(398600.0)
     with pytest.raises(ProblemError, match="Row 1: the arc runs into"):
