@@ -86,7 +86,7 @@ def _sample(arc: Arc) -> tuple[NDArray[np.int64], Array, float]:
     last_error = np.inf
     while True:
         ticks = np.unique(np.rint(times / _TICK).astype(np.int64))
-        times = ticks * _TICK
+        times = ticks.astype(float) * _TICK
         states = _states(arc, times)
         error = _interpolation_error(arc, times, states)
         rough = _NOISE > error > last_error / 1.5

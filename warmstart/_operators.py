@@ -100,7 +100,7 @@ class Operators:
     def towards_bounds(self, points: Array, reach: Array | float) -> Array:
         """Every gene moved a random share, at most `reach`, of the way to either bound."""
         upward = self._rng.random(points.shape) < 0.5
-        room = upward - np.where(self._cube.periodic, 0.5, points)
+        room: Array = upward - np.where(self._cube.periodic, 0.5, points)
         return points + reach * self._rng.random(points.shape) * room
 
     def _beside(self, first: Array, second: Array) -> Array:

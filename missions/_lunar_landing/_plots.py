@@ -32,11 +32,13 @@ def draw(result: Result) -> dict[str, Figure]:
 
 
 def _flights(result: Result) -> list[tuple[Flight, dict[str, Any]]]:
-    """The verified flight and the search's own, each with its line's style."""
+    """The result's flight and the search's own, each with its line's style."""
     own = dict(result.trajectory)
     # With the engine off, the steering means nothing.
     own["steering_deg"] = np.where(own["throttle"] > ENGINE_OFF, own["steering_deg"], np.nan)
-    flights = [(own, {"label": f"{next(iter(result.solutions))} steering, verified"})]
+    verdict = "verified" if result.verified else "not verified"
+    flights: list[tuple[Flight, dict[str, Any]]]
+    flights = [(own, {"label": f"{next(iter(result.solutions))} steering, {verdict}"})]
     if searched := result.data.get("searched"):
         label = f"polynomial, {toolkit.plain_label(searched['label'])}"
         flights.append((searched, {"label": label, "linestyle": "--", "linewidth": 1.1}))

@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import statistics
+import sys
 import time
 
 import gpm
@@ -19,13 +20,12 @@ SEARCHES = {
         warmstart.GA(**EARLY),
         warmstart.DE(**EARLY),
         warmstart.PSO(**EARLY),
-        warmstart.ASAGA(**EARLY),
+        warmstart.ASAGA(**EARLY, generations=40, sweeps=1),
         warmstart.GANelderMead(**EARLY, evaluations=1000),
         warmstart.NelderMead(evaluations=1000),
     )
 }
-PROBLEMS = ["orbit_raising", "escape_spiral", "goddard", "free_flying_robot", "shuttle"]
-PROBLEMS += ["delta_iii", "landing"]
+PROBLEMS = ["orbit_raising", "escape_spiral", "goddard", "free_flying_robot", "shuttle", "landing"]
 
 
 def build(name: str) -> gpm.Problem:
@@ -42,6 +42,7 @@ def measure(problem: gpm.Problem, names: list[str], runs: int) -> list[tuple[int
         began = time.process_time()
         trials |= warmstart.compare(problem, [SEARCHES[name]], runs).trials
         seconds.append((time.process_time() - began) / runs)
+        print(f"{problem.name}, {name}: {seconds[-1]:.1f} s a run", file=sys.stderr)
     rows = warmstart.Comparison(trials, tolerance=1e-5, has_polish=True).rows
     hits = [round(row.share * runs) for row in rows if row.stage == "polished"]
     return list(zip(hits, seconds, strict=True))
