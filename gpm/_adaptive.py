@@ -68,7 +68,7 @@ def solve_adaptively(
             grids, rescheduled = planner.next_grids(step)
             if solution.verified and not rescheduled:
                 break
-            if solution.verification.flown_error < _UNTRUSTED:
+            if planner.trusted:
                 draft, sizes = step.draft, step.sizes
         else:
             failures += 1
@@ -112,12 +112,13 @@ class _Planner:
         self.model, self.tolerance = model, tolerance
         self.rounds = self.reschedulings = 0
         self.just_released = False
+        self.trusted = True
         self.tried: set[tuple[int, bytes]] = set()
 
     def next_grids(self, step: Step) -> tuple[list[Grid], bool]:
         """The next grids, and whether any has a new pattern of switches."""
         self.rounds += 1
-        self.just_released = False
+        self.just_released, self.trusted = False, True
         plans = [self._plan(step, i) for i in range(len(self.model.phases))]
         changed = any(change for _, change in plans)
         self.reschedulings += changed
@@ -149,12 +150,15 @@ class _Planner:
             if schedules is None and self.reschedulings < _MAX_RESCHEDULINGS - 1:
                 release = forgone_gain(phase, solved, self.model.sense) > doubt
                 release |= misjudged_singular_arc(phase, solved)
-        elif self.reschedulings < _MAX_RESCHEDULINGS and flight.errors.max() < _UNTRUSTED:
-            schedules = find_schedules(phase, solved, sizes) or None
-            for schedule in (schedules or {}).values():
-                # A boundary on the jump will cure these segments.
-                jumps = np.searchsorted(old.boundaries[1:-1], schedule.ends[:-1])
+        elif self.reschedulings < _MAX_RESCHEDULINGS:
+            found = find_schedules(phase, solved, sizes)
+            places = [place for one in found.values() for place in one.ends[:-1]]
+            # A boundary on the jump will cure these segments.
+            jumps = np.searchsorted(old.boundaries[1:-1], places)
+            if found and np.delete(flight.errors, jumps).max(initial=0) < _UNTRUSTED:
+                schedules = found
                 needs.errors[jumps] = needs.violations[jumps] = 0.1
+        self.trusted &= bool(needs.errors.max() * tolerance < _UNTRUSTED)
         merge = self.rounds <= _MERGING_ROUNDS and not (release or schedules)
         grid = refined(phase, solved, sizes, needs, tolerance, merge)
         if release:

@@ -35,8 +35,8 @@ def gauss_rule(count: int) -> GaussRule:
     differentiation = at_nodes @ legendre.legder(state_series)
     # Make constants differentiate to exactly zero, or large offsets leak into the defects.
     differentiation[:, 0] -= differentiation.sum(axis=1)
-    to_end = weights @ differentiation
-    to_end[0] += 1
+    to_end = state_series.sum(axis=0)  # every Legendre polynomial is 1 there
+    to_end[0] += 1 - to_end.sum()
     return GaussRule(
         nodes,
         weights,

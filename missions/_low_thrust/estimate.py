@@ -24,7 +24,10 @@ _MOST_ECCENTRIC = 0.97
 
 @dataclass(frozen=True)
 class Sketches:
-    """A row for each transfer and a column for each point. Accelerations are in km/s^2."""
+    """A row for each transfer and a column for each point. Accelerations are in km/s^2.
+
+    `doubt` is how far each sketch still was from agreeing with itself; near zero is trustworthy.
+    """
 
     longitude: Any
     elements: Any
@@ -32,6 +35,7 @@ class Sketches:
     acceleration: Any
     mass: Any
     throttle: Any
+    doubt: Any
 
     @property
     def load(self) -> Any:
@@ -80,8 +84,11 @@ class Estimator:
             multipliers = _solve(rows.transpose(0, 2, 1) @ rows, wanted)
             acceleration = np.einsum("npae,ne->npa", reach, multipliers) / pace[..., None]
             flown = coasted + integral(np.einsum("npae,npa->npe", effect[..., :5], acceleration))
+            change = np.abs(flown - elements)
+            change[..., 0] /= elements[..., 0]
             elements = _elliptic(flown)
         elapsed = integral(pace)
+        doubt = change.max(axis=(1, 2)) + np.abs(np.log(elapsed[:, -1] / days))
         elapsed *= (days / elapsed[:, -1])[:, None]
         size = np.linalg.norm(acceleration, axis=2)
         spent = DAY_S * cumulative_trapezoid(size, elapsed, initial=0)
@@ -90,7 +97,7 @@ class Estimator:
         burnt = case.thrust_n / 1000 / case.exhaust_speed * DAY_S * elapsed
         heaviest = np.maximum(mass, np.maximum(case.mass_kg - burnt, 0.1 * case.mass_kg))
         throttle = size * heaviest * 1000 / case.thrust_n
-        return Sketches(longitude, elements, elapsed, acceleration, mass, throttle)
+        return Sketches(longitude, elements, elapsed, acceleration, mass, throttle, doubt)
 
 
 def _solve(matrices: Any, wanted: Any) -> Any:

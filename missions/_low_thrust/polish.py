@@ -12,7 +12,8 @@ from missions._low_thrust.survey import Option, Survey
 from missions._mission import Settings
 
 # A sketch's load is only an estimate, so a little more than full thrust is still worth a try.
-_LIKELY_LOAD, _MOST_LOAD = 1.05, 1.3
+_MOST_LOAD = 1.3
+_LIKELY_VIOLATION, _MOST_VIOLATION = 0.05, 0.5
 _ITERATIONS = 200
 _NODES, _SEGMENTS_PER_TURN = 6, 6
 _MOST_NODES = 100_000
@@ -37,7 +38,8 @@ def polish_families(survey: Survey, settings: Settings) -> list[gpm.Solution]:
     failure = None
     while queue:
         option = queue.pop(0)
-        if option.family in tried or option.load > (_LIKELY_LOAD if found else _MOST_LOAD):
+        allowed = _LIKELY_VIOLATION if found else _MOST_VIOLATION if tried else math.inf
+        if option.family in tried or option.violation > allowed:
             continue
         tried.add(option.family)
         solution = _polish(survey, option, settings)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import casadi as ca
@@ -124,4 +123,13 @@ def _motion(case: LowThrust, end: str) -> Callable[[Any], Any]:
         raise ProblemError(
             f"departure is not given; expected a date such as 2028-01-01, as {end} is a planet."
         )
-    return partial(astro.planet_state, kind, case.departure, frame=case.axes, kernel=case.kernel)
+    start = case.departure
+
+    def states(days: Any) -> Any:
+        try:
+            return astro.planet_state(kind, start, days, frame=case.axes, kernel=case.kernel)
+        except ProblemError as error:
+            keys = "kernel or departure" if case.kernel else "departure"
+            raise ProblemError(f"Check {keys}: {error}") from None
+
+    return states

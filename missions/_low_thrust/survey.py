@@ -19,6 +19,7 @@ MOST_REVOLUTIONS = 500
 COST_UNIT = 1e3  # of the cost's logarithm: a size that the searches' usual penalty outweighs
 _SEARCH = warmstart.GA(population=60, generations=60, patience=10, tolerance=3e-3)
 _SEARCH_POINTS, _GUESS_POINTS = 16, 96  # per revolution
+_MOST_DOUBT = 0.1
 _POINTS_AT_ONCE = 100_000
 _GENES = ("departure", "flight", "pace", "excess", "azimuth", "elevation")
 
@@ -28,11 +29,13 @@ class Option:
     """The best individual of one family: transfers that turn into each other as the dates slide.
 
     `load` is the share of full thrust that its sketch needs, as a root mean square.
+    `violation` grows as the load passes 1, and as the sketch becomes doubtful.
     """
 
     family: int
     fitness: float
     load: float
+    violation: float
     genes: Any
 
 
@@ -143,7 +146,7 @@ class Survey:
 
     def _evaluate(self, genes: Any) -> tuple[Any, Any]:
         plan, case = self.plan(genes), self.route.case
-        mass, load = np.full((2, len(genes)), np.nan)
+        mass, load, doubt = np.full((3, len(genes)), np.nan)
         # Transfers of a like length share a grid, so a long one does not slow the rest.
         lengths = np.ceil(np.log2(plan.sweep / (2 * np.pi) + 2))
         for length in np.unique(lengths[np.isfinite(lengths)]):
@@ -152,13 +155,17 @@ class Survey:
             for rows in np.array_split(alike, batches):
                 sketches = self._sketch(plan, rows, _SEARCH_POINTS)
                 mass[rows], load[rows] = sketches.mass[:, -1], sketches.load
+                doubt[rows] = sketches.doubt
         price = plan.flight if case.least == "time" else np.log(case.mass_kg / mass)
         cost, violation = COST_UNIT * np.log(price + 1e-12), np.log(np.maximum(load, 1))
+        violation += np.maximum(doubt - _MOST_DOUBT, 0)
         fitness = cost + _SEARCH.penalty * violation
         for row in np.flatnonzero(np.isfinite(fitness)):
             family = int(plan.family[row])
             if family not in self.options or fitness[row] < self.options[family].fitness:
-                self.options[family] = Option(family, fitness[row], load[row], genes[row].copy())
+                self.options[family] = Option(
+                    family, fitness[row], load[row], violation[row], genes[row].copy()
+                )
         return cost, violation
 
 
