@@ -71,7 +71,7 @@ def saved():
 def test_a_killed_sweep_resumes_and_loses_no_finished_point(serial, installed, notes, start):
     Path("hold_6").touch()
     sweep = start(*installed, *SWEEP, "--jobs=2")
-    until(lambda: len(saved()) == 5)  # the first round, but for the point that is held
+    until(lambda: (len(saved()), len(notes())) == (5, 6))  # the first round, with one point held
     sweep.kill()
     before, begun = saved(), notes()
     workers = {pid for _, pid in begun}
