@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from missions._compare import compare as compare
     from missions._earth_mars import earth_mars as earth_mars
     from missions._impulsive.result import ImpulsiveResult as ImpulsiveResult
-    from missions._lunar_landing import lunar_landing as lunar_landing
     from missions._low_thrust import low_thrust as low_thrust
     from missions._low_thrust.outcome import LowThrustResult as LowThrustResult
+    from missions._lunar_landing import lunar_landing as lunar_landing
     from missions._mesh_study import mesh_study as mesh_study
     from missions._mission import Settings as Settings
     from missions._mission import mission as mission
