@@ -48,7 +48,9 @@ def batch_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def rows(array: Array, shape: tuple[int, ...], *width: int) -> Array:
-    """`array` broadcast to `shape`, as one fresh block of rows for a compiled loop."""
+    """`array` broadcast to `shape`, as one block of rows for a compiled loop to read."""
+    if array.shape == (*shape, *width) and array.flags.carray:
+        return array.reshape(-1, *width)
     block = np.empty((*shape, *width))
     block[...] = array
     return block.reshape(-1, *width)

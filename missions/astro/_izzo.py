@@ -18,7 +18,9 @@ _NEAR_PARABOLA, _SHORT_ARC = 0.05, 1e-3
 _SERIES_RATIOS = (3 + np.arange(40)) / (2.5 + np.arange(40))
 
 # Divisions are most of the work, so those by one number may share its reciprocal.
-compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"arcp", "contract"})
+compiled = njit(
+    forceinline=True, cache=True, nogil=True, error_model="numpy", fastmath={"arcp", "contract"}
+)
 Vector = tuple[float, float, float]
 
 
@@ -28,26 +30,26 @@ def solve_rows(
     normals: Array, normal_given: bool,
 ) -> tuple[Array, Array, Array]:  # fmt: skip
     """Each row's two velocities and its status. A row that is not `SOLVED` is NaN."""
-    leaving, arriving = np.full_like(starts, np.nan), np.full_like(starts, np.nan)
-    status = np.zeros(len(starts), dtype=np.int64)
-    for row in range(len(starts)):
-        r1, u1 = _direction((starts[row, 0], starts[row, 1], starts[row, 2]))
-        r2, u2 = _direction((ends[row, 0], ends[row, 1], ends[row, 2]))
-        _, normal = _direction((normals[row, 0], normals[row, 1], normals[row, 2]))
-        status[row], pole, way = _plane(u1, u2, normal, normal_given)
-        if status[row] != SOLVED:
-            continue
-        chord = _length(_mix(r2, u2, -r1, u1))
-        s = (r1 + r2 + chord) / 2
+    # One stage at a time over all rows: the processor then overlaps their chains of divisions.
+    count = len(starts)
+    status, poles = np.zeros(count, dtype=np.int64), np.empty((count, 3))
+    lams, scaled_times, chords = np.empty(count), np.empty(count), np.empty(count)
+    for row in range(count):
+        (r1, u1), (r2, u2) = _direction(_row(starts, row)), _direction(_row(ends, row))
+        status[row], pole, way = _plane(u1, u2, _direction(_row(normals, row))[1], normal_given)
+        poles[row, 0], poles[row, 1], poles[row, 2] = pole
+        chords[row] = _length(_mix(r2, u2, -r1, u1))
+        s = (r1 + r2 + chords[row]) / 2
         # Half angles from sums and differences keep their digits near 0 and 180 degrees.
-        lam = way * min(math.sqrt(r1 * r2) * _length(_mix(1.0, u1, 1.0, u2)) / (2 * s), 1.0)
+        lams[row] = way * min(math.sqrt(r1 * r2) * _length(_mix(1.0, u1, 1.0, u2)) / (2 * s), 1.0)
+        scaled_times[row] = times[row] * math.sqrt(2 * mu / s**3)
+    roots = _roots(lams, scaled_times, turns, long_period, status)
+    leaving, arriving = np.empty((count, 3)), np.empty((count, 3))
+    for row in range(count):
+        (r1, u1), (r2, u2) = _direction(_row(starts, row)), _direction(_row(ends, row))
+        x, lam, chord, pole = roots[row], lams[row], chords[row], _row(poles, row)
         sigma = math.sqrt(r1 * r2) * _length(_mix(1.0, u1, -1.0, u2)) / chord
-        x = _root(lam, times[row] * math.sqrt(2 * mu / s**3), turns[row], long_period)
-        if math.isnan(x):
-            status[row] = TOO_MANY_TURNS
-            continue
-        y = _y(x, lam)
-        gamma, rho = math.sqrt(mu * s / 2), (r1 - r2) / chord
+        y, gamma, rho = _y(x, lam), math.sqrt(mu * (r1 + r2 + chord) / 4), (r1 - r2) / chord
         less, more = gamma * (lam * y - x), gamma * rho * (lam * y + x)
         momentum = gamma * sigma * (y + lam * x)
         v1 = _mix((less - more) / r1, u1, momentum / r1, _cross(pole, u1))
@@ -74,40 +76,73 @@ def _plane(u1: Vector, u2: Vector, normal: Vector, given: bool) -> tuple[int, Ve
 
 
 @compiled
-def _root(lam: float, time: float, turns: int, long_period: bool) -> float:
-    """The x at which the scaled time of flight is `time`, or NaN if the turns do not fit."""
-    low, high, rising = -1.0, math.inf, turns > 0 and long_period
-    if turns == 0:
-        at_zero, parabolic = math.acos(lam) + lam * math.sqrt(1 - lam * lam), 2 * (1 - lam**3) / 3
-        if time >= at_zero:
-            x = (at_zero / time) ** (2 / 3) - 1
-        elif time <= parabolic:
-            x = 2.5 * parabolic * (parabolic - time) / (time * (1 - lam**5)) + 1
-        else:
-            x = 2 ** (math.log(time / at_zero) / math.log(parabolic / at_zero)) - 1
-    else:
+def _roots(lams: Array, times: Array, turns: Array, long_period: bool, status: Array) -> Array:
+    """Each row's x, or NaN. A row whose turns do not fit is marked in `status`."""
+    count = len(lams)
+    roots, lows, highs = np.full(count, np.nan), np.empty(count), np.empty(count)
+    pending, left = np.empty(count, dtype=np.int64), 0
+    for row in range(count):
+        if status[row] == SOLVED:
+            roots[row], lows[row], highs[row] = _start(
+                lams[row], times[row], turns[row], long_period
+            )
+            if math.isnan(roots[row]):
+                status[row] = TOO_MANY_TURNS
+            else:
+                pending[left], left = row, left + 1
+    for _ in range(_MOST_ITERATIONS):
+        unfinished = 0
+        for index in range(left):
+            row = pending[index]
+            roots[row], lows[row], highs[row], finished = _step(
+                roots[row], lows[row], highs[row], lams[row], times[row], turns[row], long_period
+            )
+            pending[unfinished] = row
+            unfinished += not finished
+        left = unfinished
+        if not left:
+            break
+    return roots
+
+
+@compiled
+def _start(lam: float, time: float, turns: int, long_period: bool) -> tuple[float, float, float]:
+    """A first x and a bracket for the root. The x is NaN if the turns do not fit."""
+    if turns:
         divide = _between_branches(lam, time, turns)
         if math.isnan(divide):
-            return math.nan
-        low, high = (divide, 1.0) if rising else (-1.0, divide)
-        ratio = 8 * time / (turns * math.pi) if rising else (turns + 1) * math.pi / (8 * time)
+            return divide, divide, divide
+        ratio = 8 * time / (turns * math.pi) if long_period else (turns + 1) * math.pi / (8 * time)
         x = 1 - 2 / (ratio ** (2 / 3) + 1)
-    for _ in range(_MOST_ITERATIONS):
-        if not low < x < high:
-            x = (low + high) / 2 if high < math.inf else 2 * abs(low) + 1
-        flight, first, second, third = _flight_time(x, lam, turns)
-        error = flight - time
-        if abs(error) <= 1e-15 * time or high - low <= 4e-16:
-            break
-        low, high = (low, x) if (error > 0) == rising else (x, high)
-        step = error * (first**2 - error * second / 2)
-        step /= first * (first**2 - error * second) + third * error**2 / 6
-        x -= step
-        # The order is four, so a step this small beside the curve's own scale leaves only rounding.
-        gentle = abs(step * second) <= 2e-4 * abs(first) and abs(step) <= 2e-4 * abs(1 - x * x)
-        if gentle and abs(error) <= 1e-3 * time and low < x < high:
-            break
-    return x
+        return (x, divide, 1.0) if long_period else (x, -1.0, divide)
+    at_zero, parabolic = math.acos(lam) + lam * math.sqrt(1 - lam * lam), 2 * (1 - lam**3) / 3
+    if time >= at_zero:
+        x = (at_zero / time) ** (2 / 3) - 1
+    elif time <= parabolic:
+        x = 2.5 * parabolic * (parabolic - time) / (time * (1 - lam**5)) + 1
+    else:
+        x = 2 ** (math.log(time / at_zero) / math.log(parabolic / at_zero)) - 1
+    return x, -1.0, math.inf
+
+
+@compiled
+def _step(
+    x: float, low: float, high: float, lam: float, time: float, turns: int, long_period: bool
+) -> tuple[float, float, float, bool]:
+    """One Householder step inside the bracket: the next x and bracket, and whether x is final."""
+    if not low < x < high:
+        x = (low + high) / 2 if high < math.inf else 2 * abs(low) + 1
+    flight, first, second, third = _flight_time(x, lam, turns)
+    error = flight - time
+    if abs(error) <= 1e-15 * time or high - low <= 4e-16:
+        return x, low, high, True
+    low, high = (low, x) if (error > 0) == (long_period and turns > 0) else (x, high)
+    step = error * (first**2 - error * second / 2)
+    step /= first * (first**2 - error * second) + third * error**2 / 6
+    x -= step
+    # The order is four, so a step this small beside the curve's own scale leaves only rounding.
+    gentle = (abs(step * second) <= 2e-4 * abs(first)) & (abs(step) <= 2e-4 * abs(1 - x * x))
+    return x, low, high, gentle & (abs(error) <= 1e-3 * time) & (low < x) & (x < high)
 
 
 @compiled
@@ -157,6 +192,11 @@ def _flight_time(x: float, lam: float, turns: int) -> tuple[float, float, float,
 @compiled
 def _y(x: float, lam: float) -> float:
     return math.sqrt((1 - lam) * (1 + lam) + (lam * x) ** 2)
+
+
+@compiled
+def _row(vectors: Array, row: int) -> Vector:
+    return vectors[row, 0], vectors[row, 1], vectors[row, 2]
 
 
 @compiled
