@@ -72,7 +72,7 @@ def solve_adaptively(
                 draft, sizes = step.draft, step.sizes
         else:
             failures += 1
-            if failures == (_MAX_FAILURES if best.converged else 2):
+            if best.verified or failures == (_MAX_FAILURES if best.converged else 2):
                 reason = f"On a finer mesh: {solution.message}"
                 break
             grids, draft = planner.after_failure(grids, draft), replace(draft, prior=None)
@@ -144,7 +144,7 @@ class _Planner:
             flight.errors / tolerance, flight.violations / tolerance, flight.violation_places
         )
         if old.modes.any():
-            schedules = without_collapsed_arcs(old)
+            schedules = without_collapsed_arcs(old, step.solution.verified)
             # The switching function is only as good as the costates, and they as the flight.
             doubt = 0.1 * max(tolerance, flight.errors.max()) * step.sizes.objective
             if schedules is None and self.reschedulings < _MAX_RESCHEDULINGS - 1:

@@ -29,13 +29,13 @@ _OPTIONS: dict[str, Any] = {
     "ipopt.mumps_scaling": 0,
     "ipopt.mumps_permuting_scaling": 0,
     "ipopt.mumps_pivot_order": 6,  # QAMD: it sets aside the dense column of a free duration
-    "ipopt.mumps_pivtol": 1e-8,  # delayed pivots make a failing solve ten times slower
     "ipopt.expect_infeasible_problem": "yes",  # gives up early, and costs a good start nothing
     "ipopt.min_refinement_steps": 0,
     "ipopt.bound_relax_factor": 1e-10,
     "ipopt.acceptable_iter": 8,
 }
 _COLD = {
+    "ipopt.mumps_pivtol": 1e-8,  # delayed pivots make a failing solve ten times slower
     "ipopt.mu_init": 1e-4,
     "ipopt.bound_push": 1e-3,
     "ipopt.bound_frac": 1e-3,
@@ -80,13 +80,18 @@ def _solve_once(
     transcription = Transcription(model, grids, draft, sizes)
     nlp = transcription.nlp
     accuracy = float(np.clip(1e-3 * tolerance, 1e-12, 1e-9))
+    # A node's share of the objective is small beside its equations, which costs the linear
+    # solver its accuracy once the barrier is small. This weight makes them alike. A cold start
+    # does better without it, as IPOPT then damps its first steps more.
+    weight = 2.0 * sum(grid.counts.sum() for grid in grids) if draft.prior else 1.0
     options = {
         **_OPTIONS,
+        "ipopt.obj_scaling_factor": weight,
         **nlp.derivatives,
         "ipopt.max_iter": max_iterations,
-        "ipopt.tol": accuracy,
+        "ipopt.tol": weight * accuracy,
         "ipopt.constr_viol_tol": accuracy,
-        "ipopt.acceptable_tol": 1e2 * accuracy,
+        "ipopt.acceptable_tol": 1e2 * weight * accuracy,
         "ipopt.acceptable_constr_viol_tol": 10 * accuracy,
     }
     arguments = dict(nlp.arguments)
@@ -94,6 +99,9 @@ def _solve_once(
         options |= _warm_start(transcription, draft, arguments)
     else:
         options |= _COLD
+    options["ipopt.mu_init"] *= weight
+    if any(grid.modes.any() for grid in grids):
+        options["ipopt.mumps_pivot_order"] = 2  # AMF copes better with a column for each arc
     solver = ipopt(nlp.statement, options)
     outputs, stats = run_ipopt(solver, **arguments)
     iterations = stats["iter_count"]

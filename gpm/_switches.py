@@ -20,7 +20,9 @@ from gpm._types import Array
 
 _NEAR_BOUND = 1e-3  # of the control's range
 _COLLAPSED = 1e-6  # of the phase
+_NEARLY_COLLAPSED = 1e-4
 _LONG_RUN = 3  # nodes
+_SINGULAR_RUN = 8  # nodes; fewer are more likely a short pulse that the mesh has smeared
 _ON_A_LIMIT = 4  # a mode: between the bounds because another limit is active
 
 
@@ -54,14 +56,16 @@ def find_schedules(
     return schedules
 
 
-def without_collapsed_arcs(grid: Grid) -> dict[int, Schedule] | None:
+def without_collapsed_arcs(grid: Grid, verified: bool) -> dict[int, Schedule] | None:
     """The schedules of `grid` less the arcs that the NLP shrank away; None if there are none.
 
-    Where the switches of two controls ran into each other, they change places.
+    Where the switches of two controls ran into each other, they change places. A `verified`
+    solution is there to fall back on, so arcs that have only nearly gone are dropped too.
     """
+    shortest = _NEARLY_COLLAPSED if verified else _COLLAPSED
     edges = grid.boundaries[grid.arc_edges]
     lengths, modes = np.diff(edges), grid.modes[grid.arc_edges[:-1]].copy()
-    if lengths.min() > _COLLAPSED:
+    if lengths.min() > shortest:
         return None
     for arc in np.flatnonzero(lengths[1:-1] <= _COLLAPSED) + 1:
         before, own, after = modes[arc - 1 : arc + 2]
@@ -70,7 +74,7 @@ def without_collapsed_arcs(grid: Grid) -> dict[int, Schedule] | None:
             modes[arc] = np.where(before != own, before, after)
             lengths[arc - 1 : arc + 2] += [-room / 2, room, -room / 2]
     return {
-        control: Schedule.of(list(zip(lengths, column, strict=True)), _COLLAPSED)
+        control: Schedule.of(list(zip(lengths, column, strict=True)), shortest)
         for control, column in enumerate(modes.T)
         if column.any()
     }
@@ -149,10 +153,10 @@ def _arcs(throttle: Array, weights: Array, limited: Array) -> list[tuple[float, 
         stretch = list(group)
         nodes = [node for run in stretch for node in run]
         between = np.sum(labels[nodes] == BETWEEN)
-        if not is_steady and len(nodes) > _LONG_RUN and (between > 2 or len(stretch) > 4):
-            arcs.append(
-                (weights[nodes].sum(), _ON_A_LIMIT if limited[nodes].sum() > 1 else BETWEEN)
-            )
+        on_limit = limited[nodes].sum() > 1
+        long = len(nodes) > (_LONG_RUN if on_limit else _SINGULAR_RUN)
+        if not is_steady and long and (between > 2 or len(stretch) > 4):
+            arcs.append((weights[nodes].sum(), _ON_A_LIMIT if on_limit else BETWEEN))
             continue
         for run in stretch:
             arcs += _bang_arcs(run, labels, throttle, weights)

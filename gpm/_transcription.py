@@ -237,17 +237,20 @@ class _PhaseTranscription:
         assembly.add_linear(self.integrals[own], whole.ends[at][own], -1)
 
         wanted = phase.path.limits
-        lower, upper = np.tile(wanted.lower, (count, 1)), np.tile(wanted.upper, (count, 1))
+        self.imposed = np.ones((count, phase.path.size), dtype=bool)
         for row, columns in enumerate(phase.controls.of_kind("direction"), phase.user_path_count):
-            unused = self.start.idle[:, columns].all(axis=1)
-            lower[unused, row], upper[unused, row] = -np.inf, np.inf
-        self.path = assembly.rows(lower.shape, lower, upper, self.sizes.path)
+            self.imposed[:, row] = ~self.start.idle[:, columns].all(axis=1)
+        # A limit that is not imposed adds nothing to the objective's row.
+        self.path, which = np.full(self.imposed.shape, OBJECTIVE_ROW), np.nonzero(self.imposed)[1]
+        self.path[self.imposed] = assembly.rows(
+            which.shape, wanted.lower[which], wanted.upper[which], self.sizes.path[which]
+        )
         quadrature = grid.gauss_weights[:, None] * np.where(own, 1.0, self.direct)
         assembly.add_block(
             block,
             *self._inputs(grid.node_points, np.arange(count)),
             np.c_[self.defects, np.tile(self.integrals, (count, 1)), self.path],
-            np.c_[-np.ones((count, nx)), quadrature, np.ones(lower.shape)],
+            np.c_[-np.ones((count, nx)), quadrature, self.imposed],
         )
 
     def _add_edge_constraints(self, assembly: Assembly, block: Block | None) -> None:
@@ -304,7 +307,7 @@ class _PhaseTranscription:
         costates[grid.edge_points[1:]] = -multipliers[self.joints]
         direct = self.whole.model.sense * self.direct
         weights = np.where(self.integrals == OBJECTIVE_ROW, direct, multipliers[self.integrals])
-        density = multipliers[self.path] / np.maximum(grid.weights, 1e-12)[:, None]
+        density = self.imposed * multipliers[self.path] / np.maximum(grid.weights, 1e-12)[:, None]
         values = with_optimality(
             phase, grid, ends, states, controls, costates, weights, density, self.whole.model.sense
         )

@@ -8,20 +8,24 @@ from functools import partial
 
 import gpm
 import warmstart
+from missions._low_thrust.flight import Flight
 from missions._low_thrust.outcome import LowThrustResult, oem, result_of
 from missions._low_thrust.parameters import LowThrust
 from missions._low_thrust.plots import draw
 from missions._low_thrust.polish import polish_families
 from missions._low_thrust.problem import transfer_problem
-from missions._low_thrust.route import Route
+from missions._low_thrust.route import Route, Track
 from missions._low_thrust.survey import COST_UNIT, Survey
 from missions._mission import Settings, mission
 
 
 def _problems(case: LowThrust, result: LowThrustResult) -> dict[str, gpm.Problem]:
-    flown = result.solutions["transfer"]["transfer"]
-    start, end = flown.initial["longitude"], flown.final["longitude"]
-    return {"transfer": transfer_problem(Route.of(case), start, end - start)}
+    route, flight = Route.of(case), Flight(case, result.solutions["transfer"])
+    laps = 0
+    if isinstance(route.target, Track):
+        met = route.target.at(flight.delay + flight.days)[5]
+        laps = round((flight.phase.final["longitude"] - met) / math.tau)
+    return {"transfer": transfer_problem(route, flight.phase.duration, laps)}
 
 
 def _trial(case: LowThrust, search: warmstart.Search, seed: int) -> warmstart.Trial:

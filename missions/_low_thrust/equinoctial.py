@@ -27,18 +27,38 @@ def from_classical(
     return [rectum, *shape, lean * np.cos(node), lean * np.sin(node)]
 
 
-def from_cartesian(states: Any, mu: float) -> tuple[Any, Any]:
-    """``elements[n, 5]`` and ``longitude[n]`` of ``states[n, 6]``."""
-    position, velocity = states[:, :3], states[:, 3:]
-    momentum = np.cross(position, velocity)
-    size = np.linalg.norm(momentum, axis=1)
-    h, k = -momentum[:, 1] / (size + momentum[:, 2]), momentum[:, 0] / (size + momentum[:, 2])
-    outward = position / np.linalg.norm(position, axis=1, keepdims=True)
-    apse = np.cross(velocity, momentum) / mu - outward
-    first, second = (np.transpose(axis) for axis in _plane(h, k))
-    f, g = np.vecdot(apse, first), np.vecdot(apse, second)
-    longitude = np.arctan2(np.vecdot(outward, second), np.vecdot(outward, first))
-    return np.column_stack([size**2 / mu, f, g, h, k]), longitude
+def from_cartesian(state: Sequence[Any], mu: float, near: Any = 0.0) -> list[Any]:
+    """The five elements and the longitude, which is within half a turn of `near`.
+
+    `state` is six components of position and velocity; numbers, arrays or symbols.
+    """
+    position, velocity = state[:3], state[3:]
+    momentum = _cross(position, velocity)
+    size, outward = np.sqrt(_dot(momentum, momentum)), _unit(position)
+    h, k = -momentum[1] / (size + momentum[2]), momentum[0] / (size + momentum[2])
+    apse = [a / mu - b for a, b in zip(_cross(velocity, momentum), outward, strict=True)]
+    (f, g), (x, y) = ([_dot(vector, axis) for axis in _plane(h, k)] for vector in (apse, outward))
+    cos, sin = np.cos(near), np.sin(near)
+    return [size**2 / mu, f, g, h, k, near + np.arctan2(y * cos - x * sin, x * cos + y * sin)]
+
+
+def to_inertial(state: Sequence[Any], local: Sequence[Any]) -> list[Any]:
+    """A vector from its radial, horizontal and normal parts on the orbit through `state`."""
+    outward, pole = _unit(state[:3]), _unit(_cross(state[:3], state[3:]))
+    return [_dot(row, local) for row in zip(outward, _cross(pole, outward), pole, strict=True)]
+
+
+def launched(body: Sequence[Any], excess: Sequence[Any], mu: float) -> list[Any]:
+    """The elements and longitude of a craft that leaves `body` with a local `excess` velocity."""
+    state = to_cartesian(body[:5], body[5], mu)
+    velocity = [a + b for a, b in zip(state[3:], to_inertial(state, excess), strict=True)]
+    return from_cartesian([*state[:3], *velocity], mu, body[5])
+
+
+def mean_motion(elements: Sequence[float], mu: float) -> float:
+    """In radians a day."""
+    p, f, g = elements[:3]
+    return float(DAY_S * np.sqrt(mu * ((1 - f**2 - g**2) / p) ** 3))
 
 
 def to_cartesian(elements: Sequence[Any], longitude: Any, mu: float) -> list[Any]:
@@ -81,3 +101,16 @@ def _plane(h: Any, k: Any) -> tuple[list[Any], list[Any]]:
     tilt = 1 + h**2 + k**2
     first = [(1 + h**2 - k**2) / tilt, 2 * h * k / tilt, -2 * k / tilt]
     return first, [2 * h * k / tilt, (1 - h**2 + k**2) / tilt, 2 * h / tilt]
+
+
+def _dot(a: Sequence[Any], b: Sequence[Any]) -> Any:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def _cross(a: Sequence[Any], b: Sequence[Any]) -> list[Any]:
+    return [a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)]
+
+
+def _unit(a: Sequence[Any]) -> list[Any]:
+    length = np.sqrt(_dot(a, a))
+    return [part / length for part in a]

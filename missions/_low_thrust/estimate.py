@@ -16,7 +16,8 @@ from scipy.integrate import cumulative_trapezoid
 
 from gpm.toolkit import Compiled
 from missions._low_thrust.equinoctial import rates
-from missions._low_thrust.parameters import DAY_S, LowThrust
+from missions._low_thrust.parameters import DAY_S
+from missions._low_thrust.route import Orbit, Route
 
 _PASSES = 3
 _MOST_ECCENTRIC = 0.97
@@ -44,15 +45,16 @@ class Sketches:
 
 
 class Estimator:
-    """Sketches the transfers of one craft about one centre."""
+    """Sketches the transfers of one route."""
 
-    def __init__(self, case: LowThrust) -> None:
+    def __init__(self, route: Route) -> None:
+        case = route.case
         elements, longitude, thrust = ca.SX.sym("x", 5), ca.SX.sym("L"), ca.SX.sym("a", 3)
         change = rates(case, elements.elements(), longitude, thrust)
         change = change[:6] / change[6]
         outputs = [change, ca.jacobian(change, thrust), ca.gradient(change[5], elements)]
         outputs = [ca.densify(one) for one in ca.substitute(outputs, [thrust], [ca.SX.zeros(3)])]
-        self._case = case
+        self._case, self._target = case, route.target
         self._linearised = Compiled(ca.Function("linearised", [elements, longitude], outputs))
 
     def __call__(
@@ -79,6 +81,8 @@ class Estimator:
             reach[..., 5] += np.einsum("npae,npe->npa", effect[..., :5], ahead[:, -1:] - ahead)
             coasted = first[:, None] + integral(drift[..., :5])
             coast_days = integral(pace + np.vecdot(slowing, coasted - elements))[:, -1]
+            if isinstance(self._target, Orbit):
+                last = self._target.nearest(coasted[:, -1])  # oblateness turns the free angles
             wanted = np.column_stack([last - coasted[:, -1], days - coast_days])
             rows = (reach * np.sqrt(weights / pace)[..., None, None]).reshape(len(sweep), -1, 6)
             multipliers = _solve(rows.transpose(0, 2, 1) @ rows, wanted)

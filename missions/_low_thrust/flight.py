@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import gpm
-from missions._low_thrust.equinoctial import ELEMENTS, to_cartesian
+from missions._low_thrust.equinoctial import ELEMENTS, to_cartesian, to_inertial
 from missions._low_thrust.parameters import DAY_S, LowThrust
 
 _NEWTON_STEPS = 4
@@ -59,17 +59,14 @@ class Flight:
         """What `LowThrustResult.at` describes, at angles swept."""
         at = self.phase.at(angle)
         state = self.cartesian(at)
-        position, velocity = state[..., :3], state[..., 3:]
-        pole = np.cross(position, velocity)
-        axes = np.stack([position, np.cross(pole, position), pole], axis=-1)
-        axes /= np.linalg.norm(axes, axis=-2, keepdims=True)
+        direction = to_inertial(state.T, at["direction"].T)
         return {
             "days": at["days"],
-            "position_km": position,
-            "velocity_km_s": velocity,
+            "position_km": state[..., :3],
+            "velocity_km_s": state[..., 3:],
             "mass_kg": at["mass"],
             "throttle": at.get("throttle", 0 * at["mass"] + 1),
-            "direction": np.vecdot(axes, at["direction"][..., None, :]),
+            "direction": np.transpose(direction),
         }
 
     def cartesian(self, at: dict[str, Any]) -> Any:

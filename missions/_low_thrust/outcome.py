@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import gpm
+from missions._low_thrust.equinoctial import to_inertial
 from missions._low_thrust.flight import Flight, ThrustArc
 from missions._low_thrust.parameters import DAY_S, LowThrust
 from missions._low_thrust.route import Route, Track
@@ -56,6 +57,7 @@ def result_of(route: Route, optima: Sequence[gpm.Solution], history: Any) -> Low
     flight, timed = Flight(case, best), case.least == "time"
     arcs, final_mass = flight.arcs(), flight.phase.final["mass"]
     position_miss, velocity_miss = _miss(flight)
+    before_launch = route.origin.true_states(np.array([flight.delay]))[0]
     figures = {
         "final_mass_kg": final_mass,
         "propellant_kg": case.mass_kg - final_mass,
@@ -100,6 +102,7 @@ def result_of(route: Route, optima: Sequence[gpm.Solution], history: Any) -> Low
         history={"dates and revolutions": history},
         other_optima=[_other(Flight(case, one), one.objective) for one in optima[1:]],
         solutions={"transfer": best},
+        data={"origin_state": before_launch} if case.excess_speed_km_s else {},
     )
 
 
@@ -150,19 +153,18 @@ def _miss(flight: Flight) -> tuple[float, float]:
 
 
 def _ephemeris_checks(route: Route, flight: Flight, solution: gpm.Solution) -> list[Check]:
-    """The NLP follows a fitted series, so hold each end against the body's own states."""
-    launch = np.append(np.zeros(3), solution.parameters.get("excess", np.zeros(3)))
-    ends = {
-        "origin": (route.origin, flight.cartesian(flight.phase.initial) - launch, 0.0),
-        "target": (route.target, flight.cartesian(flight.phase.final), flight.days),
-    }
+    """The NLP follows fitted series, so hold each end against the body's own states."""
+    leaving = route.origin.true_states(np.array([flight.delay]))[0]
+    leaving[3:] += to_inertial(leaving, solution.parameters.get("excess", np.zeros(3)))
+    ends = {"origin": (leaving, flight.phase.initial)}
+    if isinstance(route.target, Track):
+        arriving = route.target.true_states(np.array([flight.delay + flight.days]))[0]
+        ends["target"] = arriving, flight.phase.final
     checks = []
-    for name, (body, state, days) in ends.items():
-        if isinstance(body, Track):
-            true = body.true_states(np.array([flight.delay + days]))[0]
-            gap, size = (np.linalg.norm(v.reshape(2, 3), axis=1) for v in (state - true, true))
-            limit = route.case.tolerance
-            checks.append(Check(f"gap to the {name}", (gap / size).max(), "relative", limit))
+    for name, (true, flown) in ends.items():
+        pairs = np.array([flight.cartesian(flown) - true, true]).reshape(2, 2, 3)
+        gap = np.divide(*np.linalg.norm(pairs, axis=2)).max()
+        checks.append(Check(f"gap to the {name}", gap, "relative", route.case.tolerance))
     return checks
 
 

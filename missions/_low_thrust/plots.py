@@ -36,8 +36,7 @@ def _path(result: LowThrustResult) -> Figure:
     burning = np.where(result.trajectory["throttle"][:, None] > 0.5, path, np.nan)
     width = 1.8 if result.figures["revolutions"] < 8 else 0.7
     circle = np.linspace(0, 2 * np.pi, 361)
-    excess = result.solutions["transfer"].parameters.get("excess", np.zeros(3))
-    ends = states[0] - np.append(np.zeros(3), excess), states[-1]
+    ends = np.array(result.data.get("origin_state", states[0])), states[-1]
     for panel, up in zip(axes[0], (1, 2), strict=True):
         panel.plot(path[:, 0], path[:, up], color=_COAST, lw=width / 2, label="coast")
         panel.plot(burning[:, 0], burning[:, up], color=_BURN, lw=width, label="burn")

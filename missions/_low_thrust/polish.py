@@ -11,8 +11,8 @@ from missions._low_thrust.problem import parameter_names, transfer_problem
 from missions._low_thrust.survey import Option, Survey
 from missions._mission import Settings
 
-# A sketch's load is only an estimate, so a little more than full thrust is still worth a try.
-_MOST_LOAD = 1.3
+# A sketch's load is only an estimate, so more than full thrust is still worth one try.
+_MOST_LOAD = 2.5
 _LIKELY_VIOLATION, _MOST_VIOLATION = 0.05, 0.5
 _ITERATIONS = 200
 _NODES, _SEGMENTS_PER_TURN = 6, 6
@@ -67,7 +67,7 @@ def _polish(survey: Survey, option: Option, settings: Settings) -> gpm.Solution:
     """The better of the solves from the option's sketch and from an earlier result like it."""
     route, (plan, sketch) = survey.route, survey.guess(option)
     start, sweep = float(plan.start[0]), float(plan.sweep[0])
-    problem, turns = transfer_problem(route, start, sweep), sweep / math.tau
+    problem, turns = transfer_problem(route, sweep, option.family), sweep / math.tau
     parameters = {name: sketch.parameters[name] for name in parameter_names(route)}
     guesses: list[gpm.Guess | gpm.Solution] = [gpm.Guess(sketch.phases, parameters)]
     if settings.guess:

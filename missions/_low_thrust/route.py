@@ -13,48 +13,49 @@ from scipy.fft import dct
 
 from gpm import ProblemError
 from missions import astro
-from missions._low_thrust.equinoctial import from_classical
+from missions._low_thrust.equinoctial import from_cartesian, from_classical, mean_motion
 from missions._low_thrust.parameters import DAY_S, LowThrust
 
-_MOST_TERMS = 4096
+_TERMS = 2 ** np.arange(5, 13)
 
 
 class Track:
-    """A body's state from `first` to `last` day as a Chebyshev series, which an NLP can follow."""
+    """A body's elements and longitude as Chebyshev series in the day, which an NLP can follow.
 
-    def __init__(
-        self, name: str, states: Callable[[Any], Any], first: float, last: float, tolerance: float
-    ) -> None:
-        self.true_states, self._middle, self._half = states, (first + last) / 2, (last - first) / 2
-        states(np.array([first, last]))  # refuses dates that the ephemeris lacks
-        count = 32
-        while True:
-            places = np.cos(np.pi * (np.arange(count) + 0.5) / count)
-            series = dct(states(self._middle + self._half * places), axis=0) / count
+    The longitude runs on through whole turns. `true_states` gives km and km/s on an array of days.
+    """
+
+    def __init__(self, case: LowThrust, end: str, first: float, last: float) -> None:
+        self.true_states = _motion(case, end)
+        self._middle, self._half = (first + last) / 2, (last - first) / 2
+        opening = from_cartesian(self.true_states(np.array([first, last]))[0], case.mu)
+        rate = 0.0 if getattr(case, end) == "state" else mean_motion(opening, case.mu)
+        for count in _TERMS:
+            days = self._middle + self._half * np.cos(np.pi * (np.arange(count) + 0.5) / count)
+            near = opening[5] + rate * (days - first)
+            values = np.transpose(from_cartesian(self.true_states(days).T, case.mu, near))
+            series = dct(values, axis=0) / count
             series[0] /= 2
-            sizes = np.linalg.norm(series.reshape(-1, 2, 3), axis=2)
-            tails = np.cumsum((sizes / sizes.max(axis=0)).max(axis=1)[::-1])[::-1]
-            needed = np.count_nonzero(tails > 0.03 * tolerance)
+            sizes = np.abs(series / [opening[0], 1, 1, 1, 1, 1]).max(axis=1)
+            needed = np.count_nonzero(np.cumsum(sizes[::-1]) > 0.1 * case.tolerance)
             if needed < 0.8 * count:
-                break
-            count *= 2
-            if count > _MOST_TERMS:
-                raise ProblemError(
-                    f"The {name} makes too many revolutions between days {first:g} and {last:g} to "
-                    "follow. Narrow window_days or the range of flight times."
-                )
-        self._series, self.moves = series[:needed], needed > 1
+                self._series, self.moves = series[:needed], needed > 1
+                return
+        raise ProblemError(
+            f"The {end} makes too many revolutions between days {first:g} and {last:g} to follow "
+            "within the tolerance. Narrow window_days or the range of flight times."
+        )
 
-    def states(self, days: Any) -> Any:
-        """``[n, 6]`` in km and km/s."""
-        return chebyshev.chebval((days - self._middle) / (self._half or 1.0), self._series).T
+    def at(self, days: Any) -> Any:
+        """The five elements and the longitude, along the first axis."""
+        return chebyshev.chebval((days - self._middle) / (self._half or 1.0), self._series)
 
     def symbolic(self, day: Any) -> Any:
-        """The state as an expression in `day`, by Clenshaw's recurrence."""
+        """The same as a column of expressions in `day`, by Clenshaw's recurrence."""
         place, later, latest = (day - self._middle) / (self._half or 1.0), 0.0, 0.0
         for term in self._series[:0:-1]:
             later, latest = ca.DM(term) + 2 * place * later - latest, later
-        return ca.DM(self._series[0]) + place * later - latest
+        return ca.SX(ca.DM(self._series[0]) + place * later - latest)
 
 
 @dataclass(frozen=True)
@@ -82,11 +83,28 @@ class Orbit:
             2 * low * high / (low + high), (high - low) / (high + low), tilt or 0.0, node, argument
         )
 
+    @property
+    def free_angles(self) -> list[str]:
+        """Which of "node" and "argument" the optimiser chooses."""
+        return [name for name in ("node", "argument") if getattr(self, name) is None]
+
     def elements(self, node: Any, argument: Any) -> list[Any]:
         """Its equinoctial elements, with `node` and `argument` standing in where they are free."""
         node = node if self.node is None else self.node
         argument = argument if self.argument is None else self.argument
         return from_classical(self.rectum, self.eccentricity, self.inclination, node, argument)
+
+    def nearest(self, elements: Any) -> Any:
+        """Its elements for each row of `elements`, which lends it the free angles."""
+        return np.column_stack(
+            np.broadcast_arrays(*self.elements(*angles_of(elements)), elements[:, 0])[:5]
+        )
+
+
+def angles_of(elements: Any) -> tuple[Any, Any]:
+    """The node and the argument of periapsis of each row."""
+    node = np.arctan2(elements[:, 4], elements[:, 3])
+    return node, np.arctan2(elements[:, 2], elements[:, 1]) - node
 
 
 @dataclass(frozen=True)
@@ -100,11 +118,10 @@ class Route:
     @classmethod
     def of(cls, case: LowThrust) -> Route:
         shortest, longest = case.flight_range
-        origin = Track("origin", _motion(case, "origin"), 0.0, case.window_days, case.tolerance)
+        origin = Track(case, "origin", 0.0, case.window_days)
         if case.target == "orbit" and case.target_anomaly_deg is None:
             return cls(case, origin, Orbit.of(case, "target"))
-        days = shortest, case.window_days + longest
-        return cls(case, origin, Track("target", _motion(case, "target"), *days, case.tolerance))
+        return cls(case, origin, Track(case, "target", shortest, case.window_days + longest))
 
 
 def _motion(case: LowThrust, end: str) -> Callable[[Any], Any]:

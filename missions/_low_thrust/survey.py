@@ -9,10 +9,9 @@ import numpy as np
 
 import gpm
 import warmstart
-from missions._low_thrust.equinoctial import ELEMENTS, from_cartesian
+from missions._low_thrust.equinoctial import ELEMENTS, launched, mean_motion
 from missions._low_thrust.estimate import Estimator, Sketches
-from missions._low_thrust.parameters import DAY_S
-from missions._low_thrust.route import Orbit, Route, Track
+from missions._low_thrust.route import Orbit, Route, angles_of
 from missions._mission import Settings
 
 MOST_REVOLUTIONS = 500
@@ -58,11 +57,10 @@ class Survey:
 
     def __init__(self, route: Route) -> None:
         self.route, self.options = route, dict[int, Option]()
-        case, self._estimate = route.case, Estimator(route.case)
-        first, start = from_cartesian(route.origin.states(np.zeros(1)), case.mu)
-        last, end = self._arrival(first, np.array([case.flight_days]))
-        self._motions = [_mean_motion(elements[0], case.mu) for elements in (first, last)]
-        self._laps_from = None if end is None else end[0] - start[0]
+        case, self._estimate = route.case, Estimator(route)
+        first = route.origin.at(np.zeros(1)).T
+        last, _ = self._arrival(first, np.array([case.flight_days]))
+        self._motions = [mean_motion(elements[0], case.mu) for elements in (first, last)]
         # Powered flight keeps the craft between the two orbits, on average.
         if (turns := min(self._motions) * case.flight_range[0] / (2 * np.pi)) > MOST_REVOLUTIONS:
             raise gpm.ProblemError(
@@ -90,11 +88,11 @@ class Survey:
         )
         departure, flight = case.window_days * when, shortest * (longest / shortest) ** length
         azimuth, elevation = 2 * np.pi * azimuth, np.pi * (elevation - 0.5)
-        aim = np.column_stack([np.cos(azimuth), np.sin(azimuth), np.tan(elevation)])
-        aim *= np.cos(elevation)[:, None]
-        excess = case.excess_speed_km_s * speed[:, None] * aim
-        leaving = route.origin.states(departure) + np.hstack([0 * excess, excess])
-        first, start = from_cartesian(leaving, case.mu)
+        level = np.cos(elevation)
+        aim = np.array([level * np.sin(azimuth), level * np.cos(azimuth), np.sin(elevation)])
+        excess = case.excess_speed_km_s * speed * aim
+        *elements, start = launched(route.origin.at(departure), excess, case.mu)
+        first = np.transpose(elements)
         last, end = self._arrival(first, departure + flight)
 
         slow, fast = min(self._motions) * flight, max(self._motions) * flight
@@ -103,13 +101,10 @@ class Survey:
         if end is None:
             family = np.floor(sweep / (2 * np.pi))
         else:
-            sweep += (end - start - sweep + np.pi) % (2 * np.pi) - np.pi
-            sweep += 2 * np.pi * (sweep <= 0)
-            assert isinstance(route.target, Track)
-            gained = route.target.moves * self._motions[1] * (departure + flight - case.flight_days)
-            gained -= route.origin.moves * self._motions[0] * departure
-            family = np.round((sweep - gained - self._laps_from) / (2 * np.pi))
-        return Plan(departure, flight, excess, first, last, start, sweep, family)
+            family = np.round((start + sweep - end) / (2 * np.pi))
+            family += end + 2 * np.pi * family <= start
+            sweep = end + 2 * np.pi * family - start
+        return Plan(departure, flight, excess.T, first, last, start, sweep, family)
 
     def guess(self, option: Option) -> tuple[Plan, gpm.Guess]:
         """`option` as a guess for `transfer_problem`."""
@@ -125,7 +120,7 @@ class Survey:
         }
         if case.least == "propellant":
             values["throttle"] = np.clip(sketch.throttle[0], 0.05, 0.95)
-        node, argument = _angles(plan.last)
+        node, argument = angles_of(sketch.elements[:, -1])
         parameters = {"node": node, "argument": argument, "departure": plan.departure}
         return plan, gpm.Guess({"transfer": values}, parameters | {"excess": plan.excess})
 
@@ -133,9 +128,9 @@ class Survey:
         """The target's elements, and its longitude if that has to be met."""
         target = self.route.target
         if isinstance(target, Orbit):
-            elements = np.broadcast_arrays(*target.elements(*_angles(first)), days)
-            return np.column_stack(elements[:5]), None
-        return from_cartesian(target.states(days), self.route.case.mu)
+            return target.nearest(first), None
+        *elements, longitude = target.at(days)
+        return np.transpose(elements), longitude
 
     def _sketch(self, plan: Plan, rows: Any, density: int) -> Sketches:
         points = int(density * (plan.sweep[rows].max() / (2 * np.pi) + 2))
@@ -167,15 +162,3 @@ class Survey:
                     family, fitness[row], load[row], violation[row], genes[row].copy()
                 )
         return cost, violation
-
-
-def _mean_motion(elements: Any, mu: float) -> float:
-    """In radians a day."""
-    p, f, g = elements[:3]
-    return float(DAY_S * np.sqrt(mu * ((1 - f**2 - g**2) / p) ** 3))
-
-
-def _angles(elements: Any) -> tuple[Any, Any]:
-    """The node and the argument of periapsis of each row."""
-    node = np.arctan2(elements[:, 4], elements[:, 3])
-    return node, np.arctan2(elements[:, 2], elements[:, 1]) - node
