@@ -159,7 +159,7 @@ class _Sum:
 
     def add(self, expression: Expression, rows: Array, columns: Any, weights: Array) -> None:
         flat = (np.broadcast_to(part, rows.shape).ravel() for part in (rows, columns, weights))
-        self._terms.append((expression, *flat))  # type: ignore[arg-type]
+        self._terms.append((expression, *flat))
 
     def matrix(self, first_row: int, shape: tuple[int, int]) -> Expression:
         """The `shape[0]` rows from `first_row` on."""

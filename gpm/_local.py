@@ -30,6 +30,7 @@ _OPTIONS: dict[str, Any] = {
     "ipopt.mumps_permuting_scaling": 0,
     "ipopt.mumps_pivot_order": 6,  # QAMD: it sets aside the dense column of a free duration
     "ipopt.expect_infeasible_problem": "yes",  # gives up early, and costs a good start nothing
+    "ipopt.mumps_pivtolmax": 1e-5,  # stricter pivoting fills the factors, and rescues little
     "ipopt.min_refinement_steps": 0,
     "ipopt.bound_relax_factor": 1e-10,
     "ipopt.acceptable_iter": 8,

@@ -77,7 +77,7 @@ class PhaseModel:
             for limits in phase._end_limits.values()
         )
         for end, limits in (("initial", self.initial), ("final", self.final)):
-            for i in np.flatnonzero(limits.lower > limits.upper):
+            for i in np.flatnonzero(limits.lower > limits.upper).tolist():
                 raise ProblemError(
                     f"The {end} value of '{self.states.labels[i]}' in phase '{self.name}' breaks a "
                     f"path constraint, which keeps it {self.states.bounds.describe(i)}. "

@@ -21,6 +21,15 @@ if TYPE_CHECKING:
     from gpm._guess import Guess
 
 
+@functools.cache
+def _versions() -> dict[str, str]:
+    versions = {}
+    for library in ("gpm-missions", "casadi", "numpy", "scipy", "deap"):
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    return versions
+
+
 @dataclass(frozen=True)
 class Verification:
     """What flying the controls showed. Errors are relative to each quantity's size.
@@ -158,15 +167,6 @@ class Solution:
         cell = '<{0} style="text-align:left">{1}</{0}>'.format
         rows = (cell("th", html.escape(a)) + cell("td", html.escape(b)) for a, b in self._report())
         return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
-
-
-@functools.cache
-def _versions() -> dict[str, str]:
-    versions = {}
-    for library in ("gpm-missions", "casadi", "numpy", "scipy", "deap"):
-        with contextlib.suppress(metadata.PackageNotFoundError):
-            versions[library] = metadata.version(library)
-    return versions
 
 
 def _numbers(values: Any) -> str:

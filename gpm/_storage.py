@@ -85,14 +85,13 @@ def decode(data: Any) -> Solution:
 
 def _decode(data: Mapping[str, Any]) -> Solution:
     check, search = data["verification"], data["search"]
+    numbers = {key: float(value) for key, value in check.items() if not key.endswith("_at")}
     return Solution(
         name=str(data["name"]),
         objective=float(data["objective"]),
         converged=bool(data["converged"]),
         message=str(data["message"]),
-        verification=Verification(
-            **{key: value if key.endswith("_at") else float(value) for key, value in check.items()}
-        ),
+        verification=Verification(**check | numbers),
         phases={phase["name"]: _decode_phase(phase) for phase in data["phases"]},
         parameters={
             name: _array(value) if isinstance(value, list) else float(value)

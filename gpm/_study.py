@@ -79,8 +79,8 @@ class MeshStudy:
             panel.set(xlabel="nodes", ylabel=label)
         if solved:
             axes[0, 1].axhline(self.tolerance, color="0.4", linestyle=":", label="tolerance")
-            for panel in axes[0]:
-                panel.set_yscale("log", nonpositive="mask") if panel.lines[2:] else None
+            for panel in (panel for panel in axes[0] if panel.lines[2:]):
+                panel.set_yscale("log", nonpositive="mask")
         axes[0, 1].legend(fontsize=8)
         drawn.suptitle(f"{plain_label(self.name)} (filled: verified; open: not; cross: failed)")
         if path is not None:
@@ -120,9 +120,15 @@ def mesh_study(
             progress(str(mesh))
         one = attempt(problem, guess, mesh, tolerance=tolerance)
         status = "verified" if one.verified else "not verified" if one.converged else "failed"
-        figures = (one.objective, one.verification.flown_error) if one.converged else (None, None)
-        effort = one.iterations, one.seconds
-        rows.append(
-            MeshRow(mesh.total_nodes, mesh.segments, status, *figures, *effort, one.message)
+        row = MeshRow(
+            nodes=mesh.total_nodes,
+            segments=mesh.segments,
+            status=status,
+            objective=one.objective if one.converged else None,
+            flown_error=one.verification.flown_error if one.converged else None,
+            iterations=one.iterations,
+            seconds=one.seconds,
+            message=one.message,
         )
+        rows.append(row)
     return MeshStudy(problem.name, tolerance, tuple(rows))

@@ -174,9 +174,12 @@ def _bang_arcs(
     other = {AT_UPPER: AT_LOWER, AT_LOWER: AT_UPPER}
     before = labels[run[0] - 1] if run[0] > 0 else None
     after = labels[run[-1] + 1] if run[-1] + 1 < len(labels) else None
-    if before is None and after is None:
+    if before is not None:
+        first = before
+    elif after is not None:
+        first = other[after]
+    else:
         return [(length, BETWEEN)]
-    first = other[after] if before is None else before
     if first != after:
         return [(share[first], first), (share[other[first]], other[first])]
     return [

@@ -148,7 +148,7 @@ class _Start:
         self.idle = np.zeros(controls.shape, dtype=bool)
         if limits.fixed.any():
             # Steering with the engine held off has no effect, and would make the NLP singular.
-            self.idle = idle_controls(phase, self.points, 0.0) & limits.fixed.any(axis=1)[:, None]
+            self.idle = idle_controls(phase, self.points, 0.0) & limits.fixed.any(1, keepdims=True)
             limits.lower[self.idle] = limits.upper[self.idle] = self.controls[self.idle]
         if phase.nq:
             totals = grid.weights @ phase.rates(self.points)[:, phase.nx :]

@@ -47,7 +47,7 @@ class Encoding(ABC):
             Scale.of_duration(limits.lower[i], limits.upper[i], sizes[i], reach**2)
             if i in durations
             else Scale.around(
-                *(a[[i]] for a in (limits.lower, limits.upper, sketch.ends, sizes)), reach
+                limits.lower[[i]], limits.upper[[i]], sketch.ends[[i]], sizes[[i]], reach
             )
             for i in free
         ]

@@ -36,7 +36,7 @@ class Shooting(Encoding):
     def __init__(self, model: Model, sketch: Sketch, nodes: int, reach: float, max_steps: int):
         if model not in _MACHINERY:
             _MACHINERY[model] = _Machinery(model)
-        self.machinery, self.max_steps, self.tolerance = _MACHINERY[model], max_steps, _TOLERANCE
+        self.machinery, self.max_steps = _MACHINERY[model], max_steps
         free = [i for launch in self.machinery.launches for i in launch.free]
         super().__init__(model, sketch, nodes, reach, free)
 
@@ -79,7 +79,7 @@ class Shooting(Encoding):
             start,
             fractions[order],
             constants[:, order],
-            tolerance=self.tolerance,
+            tolerance=_TOLERANCE,
             scale=self.sketch.sizes.ends[[*phase.initial_at, *phase.integrals_at]],
             max_steps=(2 if detail else 1) * (self.max_steps + len(fractions)),
         )[:, order]

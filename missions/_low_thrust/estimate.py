@@ -70,11 +70,11 @@ class Estimator:
         weights = step[:, None] * np.r_[0.5, np.ones(points - 2), 0.5]
         elements = first[:, None] + (last - first)[:, None] * shares[:, None]
         for _ in range(_PASSES):
-            drift, effect, slowing = (
+            drift, slopes, slowing = (
                 values.reshape(len(sweep), points, -1)
                 for values in self._linearised(elements.reshape(-1, 5), longitude.reshape(-1, 1))
             )
-            effect, pace = effect.reshape(len(sweep), points, 3, 6), drift[..., 5]
+            effect, pace = slopes.reshape(len(sweep), points, 3, 6), drift[..., 5]
             # A change of the elements alters the pace for all the rest of the way.
             ahead = integral(slowing)
             reach = effect.copy()

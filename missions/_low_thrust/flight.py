@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -86,20 +85,18 @@ class Flight:
         edges = self._switches()
         ends = self.phase.at(edges)
         throttle = self.sample((edges[1:] + edges[:-1]) / 2)["throttle"]
+        days, mass = ends["days"].tolist(), np.minimum.accumulate(ends["mass"])
         return [
             ThrustArc(
-                "burn" if on > 0.5 else "coast",
-                *days,
-                *(self.date(day) for day in days),  # type: ignore[arg-type]
-                max(before - after, 0.0),
-                max(self.case.exhaust_speed * float(np.log(before / after)), 0.0),
+                kind="burn" if on > 0.5 else "coast",
+                start_days=days[i],
+                end_days=days[i + 1],
+                start_date=self.date(days[i]),
+                end_date=self.date(days[i + 1]),
+                propellant_kg=float(mass[i] - mass[i + 1]),
+                delta_v_km_s=float(self.case.exhaust_speed * np.log(mass[i] / mass[i + 1])),
             )
-            for on, days, (before, after) in zip(
-                throttle,
-                pairwise(ends["days"].tolist()),
-                pairwise(ends["mass"].tolist()),
-                strict=True,
-            )
+            for i, on in enumerate(throttle)
         ]
 
     def _switches(self) -> Any:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import gpm
 from gpm.toolkit import attempt
 from missions._low_thrust.problem import parameter_names, transfer_problem
+from missions._low_thrust.route import Track
 from missions._low_thrust.survey import Option, Survey
 from missions._mission import Settings
 
@@ -15,6 +15,7 @@ from missions._mission import Settings
 _MOST_LOAD = 2.5
 _LIKELY_VIOLATION, _MOST_VIOLATION = 0.05, 0.5
 _ITERATIONS = 200
+_MOST_FAILURES = 2  # once there is an optimum
 _NODES, _SEGMENTS_PER_TURN = 6, 6
 _MOST_NODES = 100_000
 _LONG_TRANSFER = 30  # revolutions; beyond them, one more or less changes next to nothing
@@ -33,18 +34,20 @@ def polish_families(survey: Survey, settings: Settings) -> list[gpm.Solution]:
             f"times the {case.thrust_n:g} N of thrust_n. Raise it, or allow another flight time."
         )
     sense = 1 if case.least == "time" else -1
-    queue, tried = ranked[: case.candidates], set()
+    queue, tried = ranked[: case.candidates], set[int]()
     found: list[tuple[gpm.Solution, int]] = []
-    failure = None
-    while queue:
+    failures: list[gpm.Solution] = []
+    # On an orbit the arrival slides, so a family that fails is covered by its neighbours.
+    meeting = isinstance(survey.route.target, Track)
+    while queue and not (found and len(failures) >= _MOST_FAILURES):
         option = queue.pop(0)
         allowed = _LIKELY_VIOLATION if found else _MOST_VIOLATION if tried else math.inf
         if option.family in tried or option.violation > allowed:
             continue
         tried.add(option.family)
-        solution = _polish(survey, option, settings)
+        solution = _polish(survey, option, settings, persist=meeting or not found)
         if not solution.verified:
-            failure = failure or solution
+            failures.append(solution)
             continue
         if all(abs(solution.objective / one.objective - 1) > case.tolerance for one, _ in found):
             found.append((solution, option.family))
@@ -54,50 +57,50 @@ def polish_families(survey: Survey, settings: Settings) -> list[gpm.Solution]:
         if found[0][0] is solution and case.candidates > 1:
             queue += [options[n] for n in (option.family - 1, option.family + 1) if n in options]
     if not found:
-        assert failure is not None
         raise gpm.SolveError(
             f"No verified transfer was found. The easiest one needs about {ranked[0].load:.0%} of "
-            f"full thrust on average. {failure.message}",
-            failure,
+            f"full thrust on average. {failures[0].message}",
+            failures[0],
         )
     return [solution for solution, _ in found]
 
 
-def _polish(survey: Survey, option: Option, settings: Settings) -> gpm.Solution:
+def _polish(survey: Survey, option: Option, settings: Settings, persist: bool) -> gpm.Solution:
     """The better of the solves from the option's sketch and from an earlier result like it."""
     route, (plan, sketch) = survey.route, survey.guess(option)
-    start, sweep = float(plan.start[0]), float(plan.sweep[0])
+    start, sweep, timed = float(plan.start[0]), float(plan.sweep[0]), route.case.least == "time"
     problem, turns = transfer_problem(route, sweep, option.family), sweep / math.tau
-    parameters = {name: sketch.parameters[name] for name in parameter_names(route)}
-    guesses: list[gpm.Guess | gpm.Solution] = [gpm.Guess(sketch.phases, parameters)]
+    guess = gpm.Guess(sketch.phases, {n: sketch.parameters[n] for n in parameter_names(route)})
+    mesh = gpm.Mesh(_NODES, int(_SEGMENTS_PER_TURN * turns) + 10)
+
+    def solve(guess: gpm.Guess | gpm.Solution, iterations: int = _ITERATIONS) -> gpm.Solution:
+        converged: list[bool] = []
+
+        def first_mesh_failed(solution: gpm.Solution) -> bool:
+            converged.append(solution.converged)
+            return not converged[0]
+
+        return attempt(
+            problem,
+            guess,
+            mesh,
+            refine=True,
+            tolerance=route.case.tolerance,
+            max_nodes=_MOST_NODES,
+            max_iterations=iterations,
+            progress=lambda text: settings.report(f"{turns:.1f} revolutions: {text}"),
+            give_up=first_mesh_failed,
+        )
+
+    solutions = [solve(guess, _ITERATIONS // 4 if timed else _ITERATIONS)]
+    if timed and persist and not solutions[0].verified:
+        # The sketch throttles, and at full thrust it can fly far off. Let it adapt first.
+        easier = transfer_problem(route, sweep, option.family, relaxed=True)
+        if (adapted := attempt(easier, guess, mesh, max_iterations=_ITERATIONS)).converged:
+            solutions.append(solve(adapted))
     if settings.guess:
         earlier = settings.guess.solutions["transfer"]
         ends = earlier["transfer"].initial["longitude"], earlier["transfer"].final["longitude"]
         if max(abs(ends[0] - start), abs(ends[1] - start - sweep)) < 1:
-            guesses.append(earlier)
-    solutions = [
-        attempt(
-            problem,
-            guess,
-            gpm.Mesh(_NODES, int(_SEGMENTS_PER_TURN * turns) + 10),
-            refine=True,
-            tolerance=route.case.tolerance,
-            max_nodes=_MOST_NODES,
-            max_iterations=_ITERATIONS,
-            progress=lambda text: settings.report(f"{turns:.1f} revolutions: {text}"),
-            give_up=_first_mesh_failed(),
-        )
-        for guess in guesses
-    ]
-    sense = 1 if route.case.least == "time" else -1
-    return min(solutions, key=lambda one: (not one.verified, sense * one.objective))
-
-
-def _first_mesh_failed() -> Callable[[gpm.Solution], bool]:
-    converged: list[bool] = []
-
-    def give_up(solution: gpm.Solution) -> bool:
-        converged.append(solution.converged)
-        return not converged[0]
-
-    return give_up
+            solutions.append(solve(earlier))
+    return min(solutions, key=lambda one: (not one.verified, one.objective * (1 if timed else -1)))

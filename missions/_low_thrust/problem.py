@@ -16,8 +16,11 @@ _STATES = (*ELEMENTS, "longitude")
 _UNITS = {"p": "km", "longitude": "rad"}
 
 
-def transfer_problem(route: Route, sweep: float, laps: int) -> gpm.Problem:
-    """The problem that sweeps about `sweep` radians, and ends `laps` turns ahead of its target."""
+def transfer_problem(route: Route, sweep: float, laps: int, relaxed: bool = False) -> gpm.Problem:
+    """The problem that sweeps about `sweep` radians, and ends `laps` turns ahead of its target.
+
+    If `relaxed`, the direction may be shorter than a unit vector, which is an easier problem.
+    """
     case, problem = route.case, gpm.Problem("transfer")
     phase = problem.phase(
         "transfer", duration=(sweep / 3, 2 * sweep + np.pi), time_unit="angle swept, rad"
@@ -35,7 +38,12 @@ def transfer_problem(route: Route, sweep: float, laps: int) -> gpm.Problem:
     mass = phase.state("mass", initial=case.mass_kg, bounds=(case.lightest, None), unit="kg")
     throttle = phase.control("throttle", bounds=(0, 1)) if case.least == "propellant" else 1.0
     force = case.thrust_n / 1000 * throttle
-    change = rates(case, elements, longitude, force / mass * phase.direction("direction"))
+    if relaxed:
+        direction = phase.control("direction", size=3)
+        phase.path(ca.sumsqr(direction) <= 1, name="the thrust limit")
+    else:
+        direction = phase.direction("direction")
+    change = rates(case, elements, longitude, force / mass * direction)
     phase.dynamics(**dict(zip([*ELEMENTS, "days", "longitude"], change.elements(), strict=True)))
     phase.dynamics(mass=-force / case.exhaust_speed * DAY_S * change[5])
     p, f, g = elements[:3]

@@ -140,11 +140,11 @@ def _motion(case: LowThrust, end: str) -> Callable[[Any], Any]:
         raise ProblemError(
             f"departure is not given; expected a date such as 2028-01-01, as {end} is a planet."
         )
-    start = case.departure
+    epoch = case.departure
 
     def states(days: Any) -> Any:
         try:
-            return astro.planet_state(kind, start, days, frame=case.axes, kernel=case.kernel)
+            return astro.planet_state(kind, epoch, days, frame=case.axes, kernel=case.kernel)
         except ProblemError as error:
             keys = "kernel or departure" if case.kernel else "departure"
             raise ProblemError(f"Check {keys}: {error}") from None

@@ -116,7 +116,7 @@ class Survey:
             **dict(zip(ELEMENTS, sketch.elements[0].T, strict=True)),
             "days": sketch.days[0],
             "mass": np.maximum(sketch.mass[0], case.lightest),
-            "direction": sketch.acceleration[0] / (np.abs(sketch.acceleration).max() or 1.0),
+            "direction": sketch.acceleration[0] * sketch.mass[0, :, None] * 1000 / case.thrust_n,
         }
         if case.least == "propellant":
             values["throttle"] = np.clip(sketch.throttle[0], 0.05, 0.95)

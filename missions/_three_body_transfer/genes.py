@@ -20,6 +20,8 @@ from missions.astro._three_body_flows import fly, rates
 
 _TOLERANCE, _SLOPE_TOLERANCE = 1e-8, 1e-6
 _MOST_STEPS = 1000
+_SIZE_RANGE = 50  # the largest first impulse of the first population, over the smallest
+_PHASE_SAMPLES = 400
 
 
 class Genes:
@@ -65,9 +67,16 @@ class Genes:
         return np.concatenate([-transition @ leaving, arriving, -flying, -transition[..., 3:]], 2)
 
     def _sample(self, rng: np.random.Generator, count: int) -> Array:
-        """Uniform times, and first impulses of every order of size down to a thirtieth."""
+        """First impulses of every order of size, and more phases where an orbit passes close.
+
+        Close passes are over quickly, so even phases would seldom try an impulse there.
+        """
         genes = rng.uniform(self.problem.lower, self.problem.upper, (count, 6))
-        genes[:, 3:] *= 30 ** -rng.random((count, 1))
+        genes[:, 3:] *= _SIZE_RANGE ** -rng.random((count, 1))
+        for column, orbit in enumerate(self._orbits):
+            phases = np.linspace(0, orbit.period, _PHASE_SAMPLES)
+            weight = np.cumsum(1 / orbit.system.distances(orbit.at(phases)).min(axis=1))
+            genes[:, column] = np.interp(rng.uniform(weight[0], weight[-1], count), weight, phases)
         return genes
 
     def _evaluate(self, genes: Array) -> tuple[Array, Array]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 import warmstart
@@ -21,13 +23,18 @@ _TIMING = ("departure_phase_tu", "arrival_phase_tu", "flight_time_tu")
 
 
 class TransferPlanner(Planner):
-    search = warmstart.GA(population=200, generations=15)
+    # Short, as the descent does the rest, and a longer search crowds out the narrow basins.
+    search = warmstart.GA(population=200, generations=4)
     advice = "Raise max_component_vu, widen the flight times, or lower min_altitude_km."
 
     def __init__(self, parameters: TransferParameters) -> None:
         self._given = given = parameters
         self.orbits, self._motion = given.orbits(), given.motion
         self._genes = Genes(given, self.orbits)
+        # Each further revolution that the flight may last brings more basins.
+        window = given.max_flight_time_tu - given.min_flight_time_tu
+        revolutions = window / min(orbit.period for orbit in self.orbits)
+        self.least_rounds = math.ceil(self.least_rounds * max(revolutions, 1))
         self._arc = Arc(self.orbits, given.floors())
         self._program = program(self._arc, self._genes.planar)
         largest = given.max_component_vu * (1 - SPARE)
