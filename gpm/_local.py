@@ -31,6 +31,9 @@ _OPTIONS: dict[str, Any] = {
     "ipopt.mumps_pivot_order": 6,  # QAMD: it sets aside the dense column of a free duration
     "ipopt.expect_infeasible_problem": "yes",  # gives up early, and costs a good start nothing
     "ipopt.mumps_pivtolmax": 1e-5,  # stricter pivoting fills the factors, and rescues little
+    # A run that goes wild makes matrices that take minutes to factor, so stop it short of that.
+    "ipopt.theta_max_fact": 30.0,
+    "ipopt.max_hessian_perturbation": 1e8,
     "ipopt.min_refinement_steps": 0,
     "ipopt.bound_relax_factor": 1e-10,
     "ipopt.acceptable_iter": 8,
