@@ -91,11 +91,9 @@ def solve_adaptively(
 def _is_better(model: Model, new: Solution, best: Solution, margin: float) -> bool:
     if new.verified and best.verified:
         return model.sense * (new.objective - best.objective) < margin
-    return _inaccuracy(new) < _inaccuracy(best) or (new.converged and not best.converged)
-
-
-def _inaccuracy(solution: Solution) -> float:
-    return max(solution.verification.flown_error, solution.verification.violation)
+    return new.verification.worst < best.verification.worst or (
+        new.converged and not best.converged
+    )
 
 
 def _released(grid: Grid) -> Grid:

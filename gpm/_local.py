@@ -25,6 +25,7 @@ from gpm._types import Array
 _CONVERGED = ("Solve_Succeeded", "Solved_To_Acceptable_Level", "Feasible_Point_Found")
 _MAX_RECENTRINGS = 4
 _OPTIONS: dict[str, Any] = {
+    "inputs_check": False,  # it prints a warning for a trial schedule with too few switches
     "ipopt.nlp_scaling_method": "none",
     "ipopt.mumps_scaling": 0,
     "ipopt.mumps_permuting_scaling": 0,

@@ -48,6 +48,11 @@ class Verification:
     hamiltonian_error: float
 
     @property
+    def worst(self) -> float:
+        """The larger of the flown error and the violation."""
+        return max(self.flown_error, self.violation)
+
+    @property
     def passed(self) -> bool:
         """Whether the flown error and the violation are within the tolerance."""
         return self.flown_error <= self.tolerance and self.violation <= self.tolerance

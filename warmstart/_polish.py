@@ -81,10 +81,7 @@ class Polisher:
         """The attempt that came nearest to verifying."""
         return min(
             self.failures,
-            key=lambda one: (
-                not one.solution.converged,
-                max(one.solution.verification.flown_error, one.solution.verification.violation),
-            ),
+            key=lambda one: (not one.solution.converged, one.solution.verification.worst),
         )
 
     def beats(self, objective: float) -> bool:
@@ -110,9 +107,14 @@ class Polisher:
 
 
 def _hopeless(met: list[gpm.Solution]) -> bool:
-    """Whether the first mesh failed, or three meshes running gave nothing that nearly flies."""
+    """Whether the first mesh failed, three running did not fly at all, or more nodes do no good."""
     lost = [one.verification.flown_error > _FLIES_AT_ALL for one in met[-3:]]
-    return not met[0].converged or sum(lost) == 3
+    stuck = met[-1].converged and any(
+        met[-1].total_nodes > 5 * one.total_nodes
+        and met[-1].verification.worst > one.verification.worst / 4
+        for one in met
+    )
+    return not met[0].converged or sum(lost) == 3 or stuck
 
 
 def _alike(new: gpm.Solution, known: gpm.Solution, negligible: float) -> bool:
