@@ -14,7 +14,8 @@ from typing import Any
 import casadi as ca
 
 import gpm
-from missions._earth_mars.parameters import AU_KM, DAY_S, EarthMars
+from missions._earth_mars.parameters import EarthMars
+from missions.astro._constants import AU_KM, DAY_S
 
 LEGS = ("escape", "cruise", "capture")
 STATES = ("r", "theta", "vr", "vt")

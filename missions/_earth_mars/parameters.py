@@ -5,9 +5,7 @@ from __future__ import annotations
 from typing import Literal
 
 from missions._parameters import Parameters, key
-
-AU_KM = 149_597_870.7
-DAY_S = 86_400.0
+from missions.astro._constants import AU_KM
 
 
 class EarthMars(Parameters):

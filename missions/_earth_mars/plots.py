@@ -8,7 +8,7 @@ import numpy as np
 
 from gpm.toolkit import figure
 from missions._earth_mars.legs import LEGS, planets
-from missions._earth_mars.parameters import AU_KM
+from missions.astro._constants import AU_KM
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -13,7 +13,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from missions._low_thrust.parameters import DAY_S, LowThrust
+from missions._low_thrust.parameters import LowThrust
+from missions.astro._constants import DAY_S
 
 ELEMENTS = ("p", "f", "g", "h", "k")
 

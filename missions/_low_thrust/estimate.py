@@ -16,8 +16,8 @@ from scipy.integrate import cumulative_trapezoid
 
 from gpm.toolkit import Compiled
 from missions._low_thrust.equinoctial import rates
-from missions._low_thrust.parameters import DAY_S
 from missions._low_thrust.route import Orbit, Route
+from missions.astro._constants import DAY_S
 
 _PASSES = 3
 _MOST_ECCENTRIC = 0.97

@@ -10,7 +10,8 @@ import numpy as np
 
 import gpm
 from missions._low_thrust.equinoctial import ELEMENTS, to_cartesian, to_inertial
-from missions._low_thrust.parameters import DAY_S, LowThrust
+from missions._low_thrust.parameters import LowThrust
+from missions.astro._constants import DAY_S
 
 _NEWTON_STEPS = 4
 

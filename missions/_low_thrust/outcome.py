@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 import gpm
 from missions._low_thrust.equinoctial import to_inertial
 from missions._low_thrust.flight import Flight, ThrustArc
-from missions._low_thrust.parameters import DAY_S, LowThrust
+from missions._low_thrust.parameters import LowThrust
 from missions._low_thrust.route import Route, Track
 from missions._oem import Arc, oem_text
 from missions._result import Check, Result
 from missions._table import Table
+from missions.astro._constants import DAY_S
 
 _MOST_ARCS_SHOWN = 40
 

@@ -15,7 +15,6 @@ Place = Literal[
     "mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "neptune", "state", "orbit"
 ]
 
-DAY_S = 86_400.0
 _STANDARD_GRAVITY_KM_S2 = 9.80665e-3
 # Each centre's gravitational parameter (km^3/s^2) and equatorial radius (km).
 _CENTRES = {

@@ -8,13 +8,13 @@ import numpy as np
 
 from gpm.toolkit import figure
 from missions import astro
+from missions.astro._constants import AU_KM
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from missions._low_thrust.outcome import LowThrustResult
 
-_AU_KM = 149_597_870.7
 _COAST, _BURN, _ORIGIN, _TARGET = "#0072B2", "#D55E00", "#009E73", "#CC79A7"
 
 
@@ -30,7 +30,7 @@ def _states(result: LowThrustResult) -> Any:
 
 def _path(result: LowThrustResult) -> Figure:
     case, states = result.parameters, _states(result)
-    length, unit = (_AU_KM, "au") if case.centre == "sun" else (1000.0, "1000 km")
+    length, unit = (AU_KM, "au") if case.centre == "sun" else (1000.0, "1000 km")
     drawn, axes = figure(1, 2, size=(11, 6), width_ratios=(1.3, 1))
     path = states[:, :3] / length
     burning = np.where(result.trajectory["throttle"][:, None] > 0.5, path, np.nan)
@@ -80,7 +80,7 @@ def _throttle(result: LowThrustResult) -> Figure:
 def _elements(result: LowThrustResult) -> Figure:
     case = result.parameters
     elements = astro.elements_from_state(_states(result), case.mu)
-    length, unit = (_AU_KM, "au") if case.centre == "sun" else (1.0, "km")
+    length, unit = (AU_KM, "au") if case.centre == "sun" else (1.0, "km")
     curves = {
         f"periapsis radius ({unit})": elements.semi_latus_rectum
         / (1 + elements.eccentricity)

@@ -35,7 +35,7 @@ def polish_families(survey: Survey, settings: Settings) -> list[gpm.Solution]:
         )
     sense = 1 if case.least == "time" else -1
     queue, tried = ranked[: case.candidates], set[int]()
-    found: list[tuple[gpm.Solution, int]] = []
+    found: list[gpm.Solution] = []
     failures: list[gpm.Solution] = []
     # On an orbit the arrival slides, so a family that fails is covered by its neighbours.
     meeting = isinstance(survey.route.target, Track)
@@ -49,12 +49,12 @@ def polish_families(survey: Survey, settings: Settings) -> list[gpm.Solution]:
         if not solution.verified:
             failures.append(solution)
             continue
-        if all(abs(solution.objective / one.objective - 1) > case.tolerance for one, _ in found):
-            found.append((solution, option.family))
-            found.sort(key=lambda pair: sense * pair[0].objective)
+        if all(abs(solution.objective / one.objective - 1) > case.tolerance for one in found):
+            found.append(solution)
+            found.sort(key=lambda one: sense * one.objective)
         if solution["transfer"].duration > _LONG_TRANSFER * math.tau:
             break
-        if found[0][0] is solution and case.candidates > 1:
+        if found[0] is solution and case.candidates > 1:
             queue += [options[n] for n in (option.family - 1, option.family + 1) if n in options]
     if not found:
         raise gpm.SolveError(
@@ -62,7 +62,7 @@ def polish_families(survey: Survey, settings: Settings) -> list[gpm.Solution]:
             f"full thrust on average. {failures[0].message}",
             failures[0],
         )
-    return [solution for solution, _ in found]
+    return found
 
 
 def _polish(survey: Survey, option: Option, settings: Settings, persist: bool) -> gpm.Solution:

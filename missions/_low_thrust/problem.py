@@ -9,8 +9,8 @@ import numpy as np
 
 import gpm
 from missions._low_thrust.equinoctial import ELEMENTS, launched, rates
-from missions._low_thrust.parameters import DAY_S
 from missions._low_thrust.route import Orbit, Route
+from missions.astro._constants import DAY_S
 
 _STATES = (*ELEMENTS, "longitude")
 _UNITS = {"p": "km", "longitude": "rad"}

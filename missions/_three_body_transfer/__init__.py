@@ -10,6 +10,7 @@ from missions._three_body_transfer import study
 from missions._three_body_transfer.parameters import TransferParameters
 from missions._three_body_transfer.planner import TransferPlanner
 from missions._three_body_transfer.plots import plots
+from missions.astro._constants import DAY_S
 
 _ORBIT_HEADER = ("orbit", "x", "z", "vy", "period", "Jacobi", "stability", "phase of impulse")
 
@@ -48,5 +49,5 @@ def three_body_transfer(parameters: TransferParameters, settings: Settings) -> I
             Table("Corrected orbits, in the rotating frame's units", _ORBIT_HEADER, orbits),
             *study.beside_published(parameters, outcome),
         ],
-        figures={"flight_time_days": outcome.plan.duration / 86400},
+        figures={"flight_time_days": outcome.plan.duration / DAY_S},
     )

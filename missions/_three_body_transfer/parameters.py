@@ -13,6 +13,7 @@ from missions._impulsive.flight import local_minima
 from missions._impulsive.motion import ThreeBodyMotion
 from missions._parameters import Parameters, key
 from missions.astro._arguments import Array
+from missions.astro._constants import DAY_S
 
 Crossing = tuple[float, float, float]
 
@@ -65,7 +66,7 @@ class TransferParameters(Parameters):
 
     @property
     def motion(self) -> ThreeBodyMotion:
-        time_s = self.period_days * 86400 / math.tau
+        time_s = self.period_days * DAY_S / math.tau
         return ThreeBodyMotion(self.mass_ratio, self.length_unit_km, time_s)
 
     def floors(self) -> Array:

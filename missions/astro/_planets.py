@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from gpm import ProblemError
+from missions.astro._constants import AU_KM
 from missions.astro._sky_frames import change_frame
 from missions.astro._spk import open_kernel
 
@@ -17,7 +18,6 @@ PLANETS = ("mercury", "venus", "earth", "mars", "jupiter", "saturn", "uranus", "
 
 _J2000 = datetime.datetime(2000, 1, 1, 12)
 _DAY = datetime.timedelta(days=1)
-_AU_KM = erfa.DAU / 1000
 # Days either side of J2000 for which ERFA states each series' accuracy.
 _EARTH_REACH, _OTHERS_REACH = erfa.DJC, erfa.DJM
 
@@ -58,7 +58,7 @@ def _from_series(number: int, times: NDArray[np.float64]) -> NDArray[np.float64]
     # The general series gives the Earth-Moon barycentre, 4,700 km and 12 m/s from the Earth.
     earth = PLANETS[number - 1] == "earth"
     found = erfa.epv00(erfa.DJ00, times)[0] if earth else erfa.plan94(erfa.DJ00, times, number)
-    states = np.hstack([found["p"], found["v"] / erfa.DAYSEC]) * _AU_KM
+    states = np.hstack([found["p"], found["v"] / erfa.DAYSEC]) * AU_KM
     return states if earth else change_frame(states, "eme2000", "icrf")
 
 

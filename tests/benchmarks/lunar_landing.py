@@ -1,13 +1,12 @@
 """The landing over many seeds, each way, beside the published and reference figures."""
 
 import argparse
-import time
 
 import numpy as np
 
-import gpm
 import missions
 from missions._lunar_landing._solve import PUBLISHED
+from tests.benchmarks._seeds import over_seeds
 
 # Keys, then the best known fuel in kg and how near to it a run must come.
 FREE = {
@@ -18,15 +17,7 @@ FREE = {
 
 def land(seeds: int, **keys: object) -> tuple[list[missions.Result], float]:
     """The verified results, and the median CPU time of a run."""
-    results, seconds = [], []
-    for seed in range(seeds):
-        began = time.process_time()
-        try:
-            results.append(missions.lunar_landing(seed=seed, **keys))
-        except gpm.SolveError as error:
-            print(f"seed {seed}: {error}")
-        seconds.append(time.process_time() - began)
-    return results, float(np.median(seconds))
+    return over_seeds(lambda seed: missions.lunar_landing(seed=seed, **keys), seeds)
 
 
 def free_steering(seeds: int) -> missions.Table:

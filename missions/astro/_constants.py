@@ -1,0 +1,4 @@
+"""Units that several missions convert between."""
+
+AU_KM = 149_597_870.7
+DAY_S = 86_400.0
