@@ -39,6 +39,8 @@ _COLD = {
     "ipopt.bound_frac": 1e-3,
     "ipopt.bound_mult_init_method": "mu-based",
 }
+# Only the last barrier problem's answer is wanted, so the others are fewer and solved roughly.
+_BRISK = {"ipopt.mu_superlinear_decrease_power": 1.6, "ipopt.barrier_tol_factor": 100.0}
 # Across close passes, a barrier that falls a hundredfold at once leaves IPOPT far from its path.
 _GENTLE = {"ipopt.mu_superlinear_decrease_power": 1.05, "ipopt.mu_linear_decrease_factor": 0.3}
 
@@ -87,8 +89,10 @@ def solve_nlp(
     options["ipopt.mumps_pivot_order"] = _ordering(grids)
     if any(grid.floating for grid in grids):
         options |= _GENTLE if guess.prior else {**_GENTLE, "ipopt.mu_init": 3e-5}
-    elif guess.propagated:
-        options["ipopt.theta_max_fact"] = 0.3  # a step far off the equations leaves the basin
+    else:
+        options |= _BRISK
+        if guess.propagated:
+            options["ipopt.theta_max_fact"] = 0.3  # a step far off the equations leaves the basin
     solver = ipopt(nlp.statement, options)
     outputs, stats = run_ipopt(solver, **arguments)
     if stats["return_status"] == "Invalid_Number_Detected" and stats["iter_count"] == 0:
