@@ -29,6 +29,10 @@ _OPTIONS: dict[str, Any] = {
     # A run that goes wild makes matrices that take minutes to factor, so stop it short of that.
     "ipopt.theta_max_fact": 30.0,
     "ipopt.max_hessian_perturbation": 1e8,
+    "ipopt.watchdog_shortened_iter_trigger": 0,  # its trial steps ignore those limits
+    # By default, IPOPT goes on from its restoration phase with multipliers of zero. Steering then
+    # has no curvature, the steps are huge and cut to nothing, and the multipliers never grow back.
+    "ipopt.constr_mult_reset_threshold": 1e3,
     "ipopt.min_refinement_steps": 0,
     "ipopt.bound_relax_factor": 1e-10,
     "ipopt.acceptable_iter": 8,
@@ -91,8 +95,8 @@ def solve_nlp(
         options |= _GENTLE if guess.prior else {**_GENTLE, "ipopt.mu_init": 3e-5}
     else:
         options |= _BRISK
-        if guess.propagated:
-            options["ipopt.theta_max_fact"] = 0.3  # a step far off the equations leaves the basin
+    if guess.prior or any(grid.floating for grid in grids):
+        options["ipopt.alpha_for_y"] = "max"
     solver = ipopt(nlp.statement, options)
     outputs, stats = run_ipopt(solver, **arguments)
     if stats["return_status"] == "Invalid_Number_Detected" and stats["iter_count"] == 0:
