@@ -38,10 +38,11 @@ class Trajectories:
 
 class Ranges(NamedTuple):
     """How far what has no near bounds is searched: a value up to `values` times its size, and a
-    duration within a factor of `durations`."""
+    duration within a factor of `durations`. None is `longer` than that multiple of its own."""
 
     values: float
     durations: float
+    longer: float = np.inf
 
 
 class Encoding(ABC):
@@ -62,7 +63,9 @@ class Encoding(ABC):
         longest = reference.ends[durations].max()
         spans = np.where(reference.ends < 1e-4 * longest, longest / 5, sizes)
         self.scales = [
-            Scale.of_duration(limits.lower[i], limits.upper[i], spans[i], ranges.durations)
+            Scale.of_duration(limits.lower[i], limits.upper[i], spans[i], ranges.durations).up_to(
+                ranges.longer * spans[i]
+            )
             if i in durations
             else Scale.around(
                 limits.lower[[i]], limits.upper[[i]], reference.ends[[i]], sizes[[i]], ranges.values

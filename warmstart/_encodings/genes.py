@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -40,6 +40,10 @@ class Scale:
         size = np.clip(size, lower, upper)
         least, most = max(lower, size / reach), min(upper, size * reach)
         return cls(*(np.array([v]) for v in (least, most, 0.0, least)))
+
+    def up_to(self, most: float) -> Scale:
+        """The same, without the values above `most`."""
+        return replace(self, upper=np.clip(most, self.lower, self.upper))
 
     def decode(self, genes: Array) -> Array:
         first, last = self._warp(self.lower), self._warp(self.upper)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass, field, replace
 
+import casadi as ca
 import numpy as np
 
 import gpm
@@ -26,10 +27,13 @@ _PROPAGATED: dict[str, type[Shooting]] = {"shooting": Shooting, "costates": Cost
 # The search only has to find the basins, so it stops as soon as it slows.
 FIRST_SEARCH = GA(islands=4, generations=12, patience=5, tolerance=0.03, balance_penalty=False)
 LATER_SEARCH = replace(FIRST_SEARCH, population=160, islands=8, generations=40, patience=10)
+# Costates are so few that breeding can go a long way with them.
+COSTATE_SEARCH = replace(LATER_SEARCH, generations=100, patience=40)
 _STEPS = 1500  # per individual and phase, in the first round
 _REACH = 5.0
 _NEIGHBOURLY = 12.0  # the most that a neighbour's duration differs by
 _NEARBY = 2.5  # the factor within which durations are searched about those of a known optimum
+_LONGER = 1.1  # than the least time so far; a rough trajectory needs some more than its optimum
 # The genes of all the descending individuals together, which set the cost of a descent.
 _FIRST_GENES, _LATER_GENES, _NEIGHBOUR_GENES = 300, 800, 500
 _WARM = 0.8  # a miss small enough to show the scales of the answer
@@ -95,7 +99,8 @@ class Explorer:
             encoding.balance(rng)
             cube = np.zeros(size), np.ones(size), encoding.periodic
             space = VectorProblem(encoding.evaluate, *cube, encoding.sample, encoding.niches)
-            method = method or (LATER_SEARCH if number else FIRST_SEARCH)
+            later = COSTATE_SEARCH if kind == "costates" else LATER_SEARCH
+            method = method or (later if number else FIRST_SEARCH)
             found = minimize(space, method, int(rng.integers(2**63)), joining, self.progress)
         except gpm.SolveError:
             self.blew_up = True
@@ -200,7 +205,9 @@ class Explorer:
             samples = initial_sample(model, self.nodes, steps, rng)
         else:
             samples = [InitialGuess(model, best)]
-            if number % 4 in (1, 2):
+            if _is_least_time(model):
+                ranges = Ranges(_REACH, _NEARBY, _LONGER)
+            elif number % 4 in (1, 2):
                 ranges = Ranges(_REACH, _NEARBY)
         encoding: Encoding
         if kind == "collocation":
@@ -240,6 +247,16 @@ def _is_cramped(candidate: Candidate) -> bool:
 
 def _follows(encoding: Encoding, genes: Array) -> bool:
     return bool(np.linalg.norm(encoding.measure(genes[None])[1]) < _TEPID)
+
+
+def _is_least_time(model: Model) -> bool:
+    """Whether the objective is the duration of the only phase, so that no longer one can win."""
+    (phase, *others), ends = model.phases, model.ends
+    slopes = ca.gradient(model.sense * model.objective.values, ends)
+    if others or not slopes.is_constant():
+        return False
+    own = np.ravel(ca.evalf(slopes)) * ~model.limits.fixed
+    return bool(own[phase.duration_at] > 0 and np.count_nonzero(own) == 1)
 
 
 def _is_timed(model: Model) -> bool:

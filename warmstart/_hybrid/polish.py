@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -20,7 +21,8 @@ _SHORT_ARC = 1e-4  # of the objective: what a verified solution may yet gain by 
 _TIE = 2e-5  # objectives this close, on a mesh far too coarse to tell them apart, are one
 _SETTING_UP = 15  # iterations that take as long as building and verifying a mesh
 _PROVISIONAL_WORK = 2.5e5
-_MOST_COUNTS = 12  # of revolutions, tried from one optimum
+_MOST_COUNTS, _RECOUNTING_WORK = 30, 1.2e6  # for the counts of revolutions tried from one optimum
+_CUTS = 2  # the loops that are each cut out before a count of revolutions is taken to be the least
 _FLIES_AT_ALL = 0.3  # flown error
 _OBJECTIVE_DOUBT = 0.3  # of the flown error: how far refinement may still move the objective
 
@@ -110,19 +112,23 @@ class Polisher:
     def _recounted(self, first: Polished) -> list[Polished]:
         """`first`, and what comes of dropping one revolution after another while that gains, or
         else of adding them. Only the first mesh is needed to tell them apart."""
-        tried, best = [first], first
-        for change in (-1, 1):
-            while len(tried) <= _MOST_COUNTS and (guess := self._relooped(best.solution, change)):
-                tried.append(self._polish(guess, _RIVAL_ITERATIONS, one_mesh=True))
-                if tried[-1] is best or tried[-1] is not self.leader:
+        tried, best, most_work = [first], first, self.work + _RECOUNTING_WORK
+        for change, places in ((-1, _CUTS), (1, 1)):
+            while len(tried) <= _MOST_COUNTS and self.work < most_work:
+                for guess in self._relooped(best.solution, change, places):
+                    tried.append(self._polish(guess, _RIVAL_ITERATIONS, one_mesh=True))
+                    if tried[-1] is not best and tried[-1] is self.leader:
+                        best = tried[-1]
+                        break
+                else:
                     break
-                best = tried[-1]
             if best is not first:
                 break
         return tried
 
-    def _relooped(self, solution: gpm.Solution, change: int) -> gpm.Guess | None:
-        return with_loop_changed(model_of(self.problem), solution, change) if self.recount else None
+    def _relooped(self, solution: gpm.Solution, change: int, most: int) -> list[gpm.Guess]:
+        guesses = with_loop_changed(model_of(self.problem), solution, change)
+        return list(itertools.islice(guesses, most if self.recount else 0))
 
     def _polish(
         self,
@@ -144,7 +150,7 @@ class Polisher:
             if not solution.verification.flown_error < _FLIES_AT_ALL:
                 return False
             costly = provisional and self.work - before > _PROVISIONAL_WORK
-            return costly or one_mesh or (len(met) == 1 and bool(self._relooped(solution, 1)))
+            return costly or one_mesh or (len(met) == 1 and bool(self._relooped(solution, 1, 1)))
 
         def give_up(solution: gpm.Solution) -> bool:
             met.append(solution)

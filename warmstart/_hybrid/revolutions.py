@@ -6,6 +6,7 @@ closes on itself, the loop can be cut out or flown twice, and collocation mends 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import casadi as ca
@@ -28,8 +29,8 @@ class _Loop(NamedTuple):
     last: int
 
 
-def with_loop_changed(model: Model, solution: gpm.Solution, change: int) -> gpm.Guess | None:
-    """`solution` with its most nearly closed loop cut out (-1) or repeated (1), if it has one."""
+def with_loop_changed(model: Model, solution: gpm.Solution, change: int) -> Iterator[gpm.Guess]:
+    """`solution` with one loop cut out (-1) or repeated (1), the most nearly closed first."""
     found = []
     for phase, solved in zip(model.phases, solution.phases.values(), strict=True):
         # Limits that keep a timetable tell one loop from the next.
@@ -39,28 +40,34 @@ def with_loop_changed(model: Model, solution: gpm.Solution, change: int) -> gpm.
             times = np.append(times[: -1 : len(times) // _MOST_SAMPLES + 1], times[-1])
             values = solved.at(times)
             states = [values[name].reshape(len(times), -1) for name in solved.state_names]
-            if loop := _tightest_loop(states):
-                found.append((loop, phase, times, values))
-    if not found:
-        return None
-    loop, phase, times, values = min(found, key=lambda one: one[0])
-    leave, rejoin = (loop.first, loop.last) if change < 0 else (loop.last, loop.first)
-    rows = np.r_[: leave + 1, rejoin + 1 : len(times)]
-    elapsed = np.cumsum(np.diff(times, prepend=times[0])[rows])
-    changed = {name: samples[rows] for name, samples in values.items()}
-    changed["time"] = times[0] + elapsed * phase.duration.clip(elapsed[-1])[0] / elapsed[-1]
-    phases: dict[str, Any] = {**solution.phases, phase.name: changed}
-    return gpm.Guess(phases, solution.parameters, propagated=True)
+            found += [(loop, phase, times, values) for loop in _apart(_first_returns(states))]
+    for loop, phase, times, values in sorted(found, key=lambda one: one[0]):
+        leave, rejoin = (loop.first, loop.last) if change < 0 else (loop.last, loop.first)
+        rows = np.r_[: leave + 1, rejoin + 1 : len(times)]
+        elapsed = np.cumsum(np.diff(times, prepend=times[0])[rows])
+        changed = {name: samples[rows] for name, samples in values.items()}
+        changed["time"] = times[0] + elapsed * phase.duration.clip(elapsed[-1])[0] / elapsed[-1]
+        phases: dict[str, Any] = {**solution.phases, phase.name: changed}
+        yield gpm.Guess(phases, solution.parameters, propagated=True)
 
 
-def _tightest_loop(variables: list[Array]) -> _Loop | None:
-    """Of the first returns of the states to where they have been, the nearest."""
+def _apart(loops: list[_Loop]) -> list[_Loop]:
+    """The tightest of `loops`, and then each next one that overlaps none before it."""
+    kept: list[_Loop] = []
+    for loop in sorted(loops):
+        if all(loop.last <= other.first or loop.first >= other.last for other in kept):
+            kept.append(loop)
+    return kept
+
+
+def _first_returns(variables: list[Array]) -> list[_Loop]:
+    """From each sample, the loop to where the states first come back near it, if they do."""
     states = np.hstack(variables)
     ranges = np.hstack([np.full(one.shape[1], np.ptp(one, axis=0).max()) for one in variables])
     # What only grows or only falls, as a mass does, never returns.
     swings = np.abs(np.diff(states, axis=0)).sum(axis=0) > 2 * np.ptp(states, axis=0)
     if swings.sum() < 2:
-        return None
+        return []
     scaled = states[:, swings] / ranges[swings]
     covered = np.append(0, np.cumsum(np.linalg.norm(np.diff(scaled, axis=0), axis=1)))
     loops = []
@@ -71,4 +78,4 @@ def _tightest_loop(variables: list[Array]) -> _Loop | None:
             length = covered[first + offset] - covered[first]
             if length > _SHORTEST and gaps[offset] < _CLOSED * length:
                 loops.append(_Loop(gaps[offset] / length, first, first + offset))
-    return min(loops, default=None)
+    return loops

@@ -27,6 +27,7 @@ _WORK, _MOST_WORK, _STRAIGHT_LINES_WORK = (2e6, 6e6), 1e7, 2.6e5
 _WORK_PER_ANSWER = 8  # times what the best optimum took
 _LOCAL_ITERATIONS = 600  # as many as `gpm.solve` allows
 _GLANCE_ITERATIONS = 40
+_MANY_OPTIMA = 4
 _LAST_RESORT = 3  # the round in which straight lines are tried again
 
 
@@ -187,12 +188,14 @@ class Hybrid(Strategy[Start, Polished]):
                 and not self._polishes[turn]
                 and not self.polisher.best
             )
-            self._polishes[turn] += 1
+            known = list(self.polisher.optima)
             result = self.polisher.polish(
                 candidate,
                 persist=persist,
                 provisional=self._is_doubtful(candidate),
             )
+            # Among many optima, the next candidate is a cheaper chance than the next round.
+            self._polishes[turn] += not (len(known) >= _MANY_OPTIMA and result in known)
             if not candidate.feasible and not result.outline:
                 self._reach = min(self._reach, candidate.miss / 2)
         self._results.append((candidate, result))
