@@ -16,21 +16,24 @@ from gpm._collocation.assembly import Assembly, Block
 from gpm._collocation.phase_start import PhaseStart
 from gpm._collocation.scaling import PhaseSizes, pace
 from gpm._collocation.starting_point import PhaseGuess
+from gpm._statement.batch import Batch
 from gpm._statement.model import PhaseModel
-from gpm._types import Array
+from gpm._types import Array, Expression
 
 _POWER = 3 / 4  # of the speed; on a Kepler orbit, between the eccentric and the true anomaly
 _PROMINENCE = 3.0
 _MOST_PLACES = 300
 
 
-def _tempo(phase: PhaseModel, points: Array, sizes: PhaseSizes) -> Array:
-    """How fast the states drift at each of `points`, from 1 where they are at rest."""
-    unsteered = points.copy()
-    unsteered[:, phase.nx : phase.time_column] = phase.controls.bounds.middle
-    with np.errstate(all="ignore"):
-        speeds = phase.rates(unsteered)[:, : phase.nx] * _per_size(phase, sizes)
-        return np.asarray((1 + (speeds**2).sum(axis=1)) ** (_POWER / 2))
+def _tempo(phase: PhaseModel, per_size: Expression) -> Expression:
+    """How fast the states drift when unsteered, from 1 where they are at rest."""
+    middle = ca.SX(ca.DM(phase.controls.bounds.middle))
+    speeds = ca.substitute(phase.rates.values[: phase.nx], phase.u, middle) * per_size
+    return (1 + ca.sumsqr(speeds)) ** (_POWER / 2)
+
+
+def _tempos(phase: PhaseModel, points: Array, sizes: PhaseSizes) -> Array:
+    return Batch(phase.point, _tempo(phase, ca.DM(_per_size(phase, sizes))))(points)[:, 0]
 
 
 def has_passes(phase: PhaseModel, track: PhaseGuess, ends: Array) -> bool:
@@ -52,7 +55,7 @@ def even_motion(
     """The share of the motion done by each knot of `track`, and how far the states travel in
     all, in their sizes."""
     states, controls = track.sample(track.knots)
-    tempos = _tempo(phase, phase.points(states, controls, track.knots, ends), sizes)
+    tempos = _tempos(phase, phase.points(states, controls, track.knots, ends), sizes)
     motion = np.append(0, np.cumsum(np.diff(track.knots) * (tempos[1:] + tempos[:-1])))
     steps = np.diff(states, axis=0) * _per_size(phase, sizes) / sizes.point[phase.time_column]
     return motion / motion[-1], float(np.linalg.norm(steps, axis=1).sum())
@@ -68,7 +71,7 @@ def add_floating(
     phase, grid = start.phase, start.grid
     if not grid.floating:
         return
-    weights = grid.weights * start.ends[phase.duration_at] * _tempo(phase, start.points, sizes)
+    weights = grid.weights * start.ends[phase.duration_at] * _tempos(phase, start.points, sizes)
     motion = np.bincount(grid.node_segment, weights)
     arcs = len(grid.switch_edges) - 1
     # The barrier between these limits steadies an arc whose length the cost hardly feels.
@@ -91,10 +94,8 @@ def _per_size(phase: PhaseModel, sizes: PhaseSizes) -> Array:
 def _block(phase: PhaseModel) -> Block:
     """A segment's length times the tempo."""
     arc, per_size, t = ca.SX.sym("arc", 2), ca.SX.sym("per_size", phase.nx), phase.time_column
-    middle = ca.SX(ca.DM(phase.controls.bounds.middle))
-    speeds = ca.substitute(phase.rates.values[: phase.nx], phase.u, middle) * per_size
     return Block(
         ca.vertcat(phase.point[:t], arc, phase.point[t + 1 :]),
         ca.vertcat(phase.point[t], per_size),
-        arc[1] * (1 + ca.sumsqr(speeds)) ** (_POWER / 2),
+        arc[1] * _tempo(phase, per_size),
     )

@@ -30,9 +30,6 @@ _OPTIONS: dict[str, Any] = {
     "ipopt.theta_max_fact": 30.0,
     "ipopt.max_hessian_perturbation": 1e8,
     "ipopt.watchdog_shortened_iter_trigger": 0,  # its trial steps ignore those limits
-    # By default, IPOPT goes on from its restoration phase with multipliers of zero. Steering then
-    # has no curvature, the steps are huge and cut to nothing, and the multipliers never grow back.
-    "ipopt.constr_mult_reset_threshold": 1e3,
     "ipopt.min_refinement_steps": 0,
     "ipopt.bound_relax_factor": 1e-10,
     "ipopt.acceptable_iter": 8,
@@ -43,6 +40,10 @@ _COLD = {
     "ipopt.bound_frac": 1e-3,
     "ipopt.bound_mult_init_method": "mu-based",
 }
+# By default, IPOPT goes on from its restoration phase with multipliers of zero. Steering then has
+# no curvature, the steps are huge and cut to nothing, and the multipliers never grow back. Their
+# estimates are worth having only near a trajectory.
+_NEAR_A_TRAJECTORY = {"ipopt.constr_mult_reset_threshold": 1e3}
 # Only the last barrier problem's answer is wanted, so the others are fewer and solved roughly.
 _BRISK = {"ipopt.mu_superlinear_decrease_power": 1.6, "ipopt.barrier_tol_factor": 100.0}
 # Across close passes, a barrier that falls a hundredfold at once leaves IPOPT far from its path.
@@ -91,12 +92,14 @@ def solve_nlp(
     options |= _warm_start(transcription, guess, arguments) if guess.prior else _COLD
     options["ipopt.mu_init"] *= weight
     options["ipopt.mumps_pivot_order"] = _ordering(grids)
-    if any(grid.floating for grid in grids):
+    if floating := any(grid.floating for grid in grids):
         options |= _GENTLE if guess.prior else {**_GENTLE, "ipopt.mu_init": 3e-5}
-    else:
+    elif not guess.prior:
         options |= _BRISK
-    if guess.prior or any(grid.floating for grid in grids):
-        options["ipopt.alpha_for_y"] = "max"
+    if guess.prior or guess.propagated:
+        options |= _NEAR_A_TRAJECTORY
+    if guess.prior or floating:
+        options["ipopt.alpha_for_y"] = "max"  # the multipliers move on while the steps are short
     solver = ipopt(nlp.statement, options)
     outputs, stats = run_ipopt(solver, **arguments)
     if stats["return_status"] == "Invalid_Number_Detected" and stats["iter_count"] == 0:

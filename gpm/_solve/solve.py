@@ -11,7 +11,7 @@ from numbers import Real
 from gpm._collocation.corners import GiveUp, solve_with_corners
 from gpm._collocation.scaling import measure
 from gpm._collocation.starting_point import AnyGuess, StartingPoint, set_in_motion, starting_point
-from gpm._deadline import note_interrupt, seconds_left, was_interrupted, within_time
+from gpm._deadline import note_interrupt, optional_work, seconds_left, was_interrupted, within_time
 from gpm._errors import AccuracyWarning, OutOfTime, ProblemError, SolveError
 from gpm._results.progress import shown_progress
 from gpm._results.solution import Solution
@@ -19,6 +19,7 @@ from gpm._results.termination import Termination
 from gpm._solve.adaptive import Settings, solve_adaptively
 from gpm._solve.grading import AnyMesh, first_grids, meshes_by_phase
 from gpm._solve.local import solve_on
+from gpm._solve.vanished_phases import reopened
 from gpm._statement.limits import read_count
 from gpm._statement.model import Model, model_of
 from gpm._statement.problem import Problem
@@ -113,6 +114,13 @@ def attempt(
     except KeyboardInterrupt:
         note_interrupt()
         raise OutOfTime from None
+    if give_up is None and solution.verified and (second := reopened(model, solution)):
+        with optional_work():
+            other = solve_with_corners(model, starting_point(model, second), None, run)
+            gain = model.sense * (solution.objective - other.objective)
+            better = other.verified and gain > tolerance * abs(solution.objective)
+            spent = solution.iterations + other.iterations
+            solution = replace(other if better else solution, iterations=spent)
     return replace(solution, seconds=time.perf_counter() - began)
 
 

@@ -44,7 +44,10 @@ HARD = {
     ),
     "inward_spiral": Case(many_optima.inward_spiral, 5.8186124, OWN),
     "long_inward_spiral": Case(
-        partial(many_optima.inward_spiral, 42_164, 10_000, 3e-6), 6.5996900, OWN
+        partial(many_optima.inward_spiral, 42_164, 10_000, 3e-6), 6.5955488, OWN
+    ),
+    "deep_inward_spiral": Case(
+        partial(many_optima.inward_spiral, 42_164, 7_000, 5e-6), 4.4694357, OWN
     ),
     "weak_inward_spiral": Case(
         partial(many_optima.inward_spiral, 42_164, 26_000, 1e-6), 7.8263997, OWN

@@ -86,13 +86,13 @@ class Polisher:
         self,
         start: gpm.Guess | gpm.Solution | Candidate,
         iterations: int | None = None,
-        persist: bool = False,
+        persist: float = 0.0,
         provisional: bool = False,
     ) -> Polished:
         """Solve from `start`, or return the known optimum that it is on its way to.
 
-        IPOPT may take `iterations` on each mesh. With `persist`, it goes on to
-        finer meshes even if the first ones fail or do not fly. A `provisional` one pauses once
+        IPOPT may take `iterations` on each mesh. Until it has done the work `persist`, it goes on
+        to finer meshes even if the first ones fail or do not fly. A `provisional` one pauses once
         its refinement grows costly, because a later round may well beat it. If another count
         of revolutions beats the result, that is returned.
         """
@@ -134,7 +134,7 @@ class Polisher:
         self,
         start: gpm.Guess | gpm.Solution | Candidate,
         iterations: int | None = None,
-        persist: bool = False,
+        persist: float = 0.0,
         provisional: bool = False,
         one_mesh: bool = False,
     ) -> Polished:
@@ -158,7 +158,7 @@ class Polisher:
                 return True
             if one_mesh or (provisional and self.work - before > 2 * _PROVISIONAL_WORK):
                 return True
-            return not persist and _hopeless(met, 5 if best else 20)
+            return self.work - before > persist and _hopeless(met, 5 if best else 20)
 
         limit = iterations or (_RIVAL_ITERATIONS if best else _ITERATIONS)
         before = self.work
@@ -168,11 +168,20 @@ class Polisher:
             return known
         flies = last.verification.flown_error < _FLIES_AT_ALL
         paused = self.refine and flies and not solution.verified and should_pause(last)
-        result = Polished(
-            last if paused else solution, guess, self.work - before, self.work, paused
-        )
+        return self._noted(last if paused else solution, guess, before, paused)
+
+    def polish_in_full(self, guess: gpm.Guess, iterations: int) -> Polished:
+        """Solve just as `gpm.solve` does, whatever is known already."""
+        before = self.work
+        solution = self._attempt(guess, self.mesh, iterations, None)
+        return self._noted(solution, guess, before, paused=False)
+
+    def _noted(
+        self, solution: gpm.Solution, guess: gpm.Guess | gpm.Solution, began: float, paused: bool
+    ) -> Polished:
+        result = Polished(solution, guess, self.work - began, self.work, paused)
         if paused or solution.verified:
-            completed = InitialGuess(model_of(self.problem), result.solution)
+            completed = InitialGuess(model_of(self.problem), solution)
             result.outline = Outline.of_guess(model_of(self.problem), completed)
             self.negligible = self.negligible or 1e-3 * completed.sizes.objective
             self.optima.append(result)
@@ -198,13 +207,13 @@ class Polisher:
 
     def _attempt(
         self, guess: gpm.Guess | gpm.Solution, mesh: gpm.Mesh | Mapping[str, gpm.Mesh] | None,
-        iterations: int, give_up: Callable[[gpm.Solution], bool],
+        iterations: int, give_up: Callable[[gpm.Solution], bool] | None,
     ) -> gpm.Solution:  # fmt: skip
         width = self.width
 
         def counted(solution: gpm.Solution) -> bool:
             self.work += (solution.iterations + _SETTING_UP) * solution.total_nodes * width
-            return give_up(solution)
+            return give_up is not None and give_up(solution)
 
         solution = attempt(
             self.problem,
@@ -215,9 +224,9 @@ class Polisher:
             max_nodes=self.max_nodes,
             max_iterations=iterations,
             progress=self.progress,
-            give_up=counted,
+            give_up=counted if give_up else None,
         )
-        if not self.refine:
+        if not (self.refine and give_up):
             self.work += (solution.iterations + _SETTING_UP) * solution.total_nodes * width
         self.iterations += solution.iterations
         return solution

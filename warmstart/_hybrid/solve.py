@@ -47,13 +47,15 @@ def solve(
 
     Each round runs a global `search` on `search_nodes` nodes per phase. At most `candidates` of its
     distinct individuals are polished by `gpm.solve`, which `mesh`, `refine`, `tolerance` and
-    `max_nodes` go to. If the first round's starts disagree, rounds go on until they agree, until
-    there have been `rounds`, or until a budget of work is spent. A `guess`, whole or partial, is
-    polished first and joins the search.
+    `max_nodes` go to. Among many optima, one that only leads to a known optimum is not counted.
+    If the first round's starts disagree, rounds go on until they agree, until there have been
+    `rounds`, or until a budget of work is spent. A `guess`, whole or partial, is polished first
+    and joins the search.
 
     `encoding` chooses the genes: "shooting" (controls and times), "costates" (initial costates
     and times) or "collocation" (states too). Left out, the rounds take turns with them, and
-    `gpm.solve`'s own start is polished too; `straight_lines` turns that start on or off.
+    `gpm.solve`'s own start is polished too, within a share of the work. ``straight_lines=True``
+    gives that start all that `gpm.solve` gives it, and False leaves it out.
 
     One `seed` gives one result. Raises `gpm.SolveError`, with the best attempt, on failure.
     After `time_limit` seconds it returns the best verified answer so far, or raises. Ctrl-C raises
@@ -82,7 +84,7 @@ def solve(
         with shown_progress(progress) as shown:
             explorer = Explorer(model, encoding, search_nodes, joining, shown)
             polisher = Polisher(problem, mesh, refine, tolerance, max_nodes, shown, rounds > 1)
-            hybrid = Hybrid(explorer, polisher, candidates, rounds, lines)
+            hybrid = Hybrid(explorer, polisher, candidates, rounds, lines, bool(straight_lines))
             starts = [] if given is None else [Start(given)]
             outcome = optimize(
                 hybrid, seed=seed, search=search, starts=starts, max_optima=max(candidates, 2),

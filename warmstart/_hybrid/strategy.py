@@ -35,13 +35,15 @@ _LAST_RESORT = 3  # the round in which straight lines are tried again
 class Start:
     """The user's `guess`, or a `candidate` of the round numbered `batch`; with neither, straight
     lines. A neighbour has no batch. `resuming` takes up a leader whose refinement was put off.
-    A `glance` at straight lines gives up unless they converge at once."""
+    A `glance` at straight lines gives up unless they converge at once. `in_full`, they get all
+    that `gpm.solve` gives them."""
 
     guess: gpm.Guess | gpm.Solution | None = None
     candidate: Candidate | None = None
     batch: int | None = None
     resuming: bool = False
     glance: bool = False
+    in_full: bool = False
 
 
 class Hybrid(Strategy[Start, Polished]):
@@ -62,15 +64,16 @@ class Hybrid(Strategy[Start, Polished]):
         candidates: int = 3,
         rounds: int = MOST_ROUNDS,
         straight_lines: bool = False,
+        lines_in_full: bool = False,
     ) -> None:
         self.explorer, self.polisher, self.candidates = explorer, polisher, candidates
-        self.straight_lines = straight_lines
+        self.straight_lines, self.lines_in_full = straight_lines, lines_in_full
         self.budget = Budget(max_rounds=rounds, max_barren_rounds=min(rounds, 8))
         self.maximised, self.tolerance = explorer.model.sense < 0, polisher.tolerance
         self._results: list[tuple[Candidate, Polished]] = []
         self._polishes: Counter[tuple[int | None, int]] = Counter()
         self._guessed: Polished | None = None
-        self._lines_done = False
+        self._lines_done = self._first_mesh_done = False
         self._round, self._neighbourhoods, self._reach = 0, 0, _WITHIN_REACH
         self._rng = np.random.default_rng(0)
 
@@ -90,7 +93,9 @@ class Hybrid(Strategy[Start, Polished]):
         starts = [Start(None, one, number) for one in done.candidates for _ in range(one.hits)]
         (objective,) = done.encoding.objectives(done.found.best[None])
         effort = done.evaluations, done.found.history
-        if lines and number == 0:
+        if number == 0 and self.lines_in_full:
+            starts.insert(0, Start(in_full=True))
+        elif lines and number == 0:
             # Descents may be far off in their scales, and then take long to polish.
             starts.insert(not self._is_doubtful(done.candidates[0]), Start(glance=True))
         return Proposal(starts + lines, float(objective), done.found.violation, *effort)
@@ -114,6 +119,9 @@ class Hybrid(Strategy[Start, Polished]):
                 self.polisher.resume(result)
             else:
                 result = None
+        elif start.in_full:
+            result = self.polisher.polish_in_full(gpm.Guess(), _LOCAL_ITERATIONS)
+            self._lines_done = True
         elif start.glance:
             result = None if self.polisher.leader else self._glance()
         elif start.guess is None:
@@ -141,20 +149,22 @@ class Hybrid(Strategy[Start, Polished]):
     def _glance(self) -> Polished:
         before = self.polisher.iterations
         result = self.polisher.polish(gpm.Guess(), _GLANCE_ITERATIONS)
-        cut_short = self.polisher.iterations - before >= _GLANCE_ITERATIONS
-        self._lines_done = result.outline is not None or not cut_short
+        self._lines_done = result.outline is not None
+        self._first_mesh_done = self.polisher.iterations - before < _GLANCE_ITERATIONS
         return result
 
     def _polish_straight_lines(self) -> Polished | None:
-        """From a hopeless start, IPOPT can take a minute to fail. So it gets one mesh and a share
-        of the work at first, and all that `gpm.solve` gives it if the search finds nothing."""
-        if self._round or not self.explorer.rounds:
-            return self.polisher.polish(gpm.Guess(), _LOCAL_ITERATIONS, persist=True)
+        """From a hopeless start, IPOPT can take a minute to fail. So it gets a share of the work
+        at first, and all that `gpm.solve` gives it if the search finds nothing."""
         if self._lines_done:
             return None
+        if self._round or not self.explorer.rounds:
+            return self.polisher.polish(gpm.Guess(), _LOCAL_ITERATIONS, persist=np.inf)
         unknowns = self.polisher.width * max(80, 32 * len(self.explorer.model.phases))
         iterations = int(np.clip(_STRAIGHT_LINES_WORK / unknowns, 160, _LOCAL_ITERATIONS))
-        return self.polisher.polish(gpm.Guess(), iterations)
+        if not self._unanimous():
+            return self.polisher.polish(gpm.Guess(), iterations, _STRAIGHT_LINES_WORK / 2)
+        return None if self._first_mesh_done else self.polisher.polish(gpm.Guess(), iterations)
 
     def _is_doubtful(self, candidate: Candidate) -> bool:
         """Whether few of the first round's descents came near `candidate` in their objective."""
@@ -191,7 +201,7 @@ class Hybrid(Strategy[Start, Polished]):
             known = list(self.polisher.optima)
             result = self.polisher.polish(
                 candidate,
-                persist=persist,
+                persist=np.inf if persist else 0.0,
                 provisional=self._is_doubtful(candidate),
             )
             # Among many optima, the next candidate is a cheaper chance than the next round.

@@ -33,12 +33,14 @@ def solved(problem, duration):
 
 @pytest.mark.parametrize("change", [-1, 1])
 def test_a_loop_is_one_period_long(change):
-    guess = with_loop_changed(model_of(swing(None)), solved(swing(30), 30), change)
-    assert guess["p"]["time"][-1] == pytest.approx(30 + change * 2 * np.pi, abs=0.1)
+    guesses = list(with_loop_changed(model_of(swing(None)), solved(swing(30), 30), change))
+    assert 2 <= len(guesses) <= 30 / (2 * np.pi)  # the loops do not overlap
+    for guess in guesses:
+        assert guess["p"]["time"][-1] == pytest.approx(30 + change * 2 * np.pi, abs=0.1)
 
 
 def test_a_fixed_duration_stays_as_it_is():
-    guess = with_loop_changed(model_of(swing(30)), solved(swing(30), 30), -1)
+    guess = next(with_loop_changed(model_of(swing(30)), solved(swing(30), 30), -1))
     assert guess["p"]["time"][-1] == pytest.approx(30)
     assert np.count_nonzero(np.diff(guess["p"]["x"] > 0)) == 8  # of ten crossings
 
@@ -46,7 +48,7 @@ def test_a_fixed_duration_stays_as_it_is():
 @pytest.mark.parametrize(("duration", "timetable"), [(4, False), (30, True)])
 def test_no_loop_is_cut_from_an_open_arc_or_a_timetable(duration, timetable):
     problem = swing(duration, timetable)
-    assert with_loop_changed(model_of(problem), solved(problem, duration), -1) is None
+    assert not list(with_loop_changed(model_of(problem), solved(problem, duration), -1))
 
 
 def test_dropping_revolutions_takes_the_nodes_to_a_spiral_that_they_cannot_draw():

@@ -13,6 +13,7 @@ import gpm
 import warmstart
 from tests.known_answers import example, refly
 from tests.problems import many_optima, published
+from warmstart._hybrid.exploration import Explorer
 
 
 def one_phase(duration=None):
@@ -220,6 +221,29 @@ def test_a_slew_is_no_worse_than_from_straight_lines():
     feeble = warmstart.GA(population=4, generations=1)
     solution = warmstart.solve(published.slew(), search=feeble, rounds=1, candidates=1)
     assert solution.objective == pytest.approx(12 * (np.pi / 2) ** 2 / 10**3, rel=1e-6)
+
+
+@pytest.mark.parametrize("straight_lines", [None, True])
+def test_straight_lines_get_the_second_mesh_that_they_need(straight_lines):
+    feeble = {"search": warmstart.GA(population=4, generations=1), "search_nodes": 2, "rounds": 1}
+    problem = many_optima.pendulum(0.7)
+    first_mesh = gpm.toolkit.attempt(problem, give_up=lambda _: True)
+    solution = warmstart.solve(problem, **feeble, straight_lines=straight_lines)
+    assert not first_mesh.converged
+    assert solution.objective <= gpm.solve(problem).objective * (1 + 1e-6)
+
+
+@pytest.mark.parametrize(("price_of_effort", "capped"), [(0, True), (0.1, False)])
+def test_no_longer_duration_is_searched_once_a_least_time_is_known(price_of_effort, capped):
+    problem, phase = one_phase()
+    phase.state("x", initial=0, final=1)
+    u = phase.control("u", bounds=(-1, 1))
+    phase.dynamics(x=u)
+    problem.minimize(phase.duration + price_of_effort * phase.integral(u**2))
+    best, model = gpm.solve(problem), gpm.toolkit.model_of(problem)
+    done = Explorer(model, "shooting").search(None, 3, best, np.random.default_rng(0))
+    (gene,) = done.encoding.durations
+    assert (done.encoding.scales[gene].upper[0] < 1.2 * best["p"].duration) == capped
 
 
 def test_rounds_go_on_only_where_starts_disagree():
