@@ -62,11 +62,12 @@ def without_ga(problem, seed, seconds):
 def ga_alone(encoding):
     """One search, and collocation from its fittest individual: no descent and no other start."""
 
-    def fittest(encoding, genes, thorough):
+    def fittest(encoding, genes, **_):
         return descent.undescended(encoding, genes[:1])
 
     def solve(problem, seed, seconds):
-        search = STUDY_SEARCH if encoding == "collocation" else exploration.LATER_SEARCH
+        later = exploration.COSTATE_SEARCH if encoding == "costates" else exploration.LATER_SEARCH
+        search = STUDY_SEARCH if encoding == "collocation" else later
         options = {"encoding": encoding, "search": search, "rounds": 1, "candidates": 1}
         with mock.patch.object(exploration, "descend", fittest):
             return warmstart.solve(problem, seed=seed, time_limit=max(2 * seconds, 10), **options)

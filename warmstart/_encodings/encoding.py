@@ -86,6 +86,14 @@ class Encoding(ABC):
         """Which genes tell basins apart, so that islands should keep to their own ranges."""
         return np.isin(np.arange(len(self.periodic)), self.durations)
 
+    def is_cramped(self, genes: Array) -> bool:
+        """Whether one individual has a duration at the top of a range that only the search set."""
+        limits = self.model.limits.upper
+        return any(
+            genes[gene] > 0.99 and self.scales[gene].upper[0] < limits[self.free[gene]]
+            for gene in self.durations
+        )
+
     @abstractmethod
     def express(self, genes: Array, places: list[Array] | None = None) -> Trajectories:
         """The trajectories of `genes`, at the given fractions of each phase or at the nodes."""

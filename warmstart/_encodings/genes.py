@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -46,13 +47,17 @@ class Scale:
         return replace(self, upper=np.clip(most, self.lower, self.upper))
 
     def decode(self, genes: Array) -> Array:
-        first, last = self._warp(self.lower), self._warp(self.upper)
+        first, last = self._warped_limits
         values = self.centre + self.knee * np.sinh(first + genes * (last - first))
-        return np.clip(values, self.lower, self.upper)
+        return np.minimum(np.maximum(values, self.lower), self.upper)  # quicker than clip
 
     def encode(self, values: Array) -> Array:
-        first, last = self._warp(self.lower), self._warp(self.upper)
+        first, last = self._warped_limits
         return np.clip((self._warp(values) - first) / np.maximum(last - first, 1e-300), 0, 1)
+
+    @cached_property
+    def _warped_limits(self) -> tuple[Array, Array]:
+        return self._warp(self.lower), self._warp(self.upper)
 
     def _warp(self, values: Array) -> Array:
         return np.arcsinh((values - self.centre) / self.knee)

@@ -19,7 +19,7 @@ from warmstart._arrays import Array
 from warmstart._encodings.encoding import Encoding
 from warmstart._encodings.shooting import Shooting
 from warmstart._hybrid.coasts import rewound
-from warmstart._hybrid.outline import Outline
+from warmstart._hybrid.outline import Outline, twins_among
 
 
 class _Stage(NamedTuple):
@@ -82,10 +82,13 @@ def undescended(encoding: Encoding, genes: Array) -> list[Candidate]:
     return [Candidate(encoding, *row, miss=0.0) for row in rows]
 
 
-def descend(shooting: Shooting, genes: Array, thorough: bool = False) -> list[Candidate]:
+def descend(
+    shooting: Shooting, genes: Array, thorough: bool = False, until_cramped: bool = False
+) -> list[Candidate]:
     """The distinct places that the rows of `genes` descend to, best first.
 
     A `thorough` descent propagates finely, takes more steps, and bends them to follow the limits.
+    One that runs `until_cramped` stops once its best row needs a longer range of durations.
     """
     encoding: Encoding = shooting.refined() if thorough else shooting
     genes, hits, damping = genes.copy(), np.ones(len(genes), dtype=int), np.ones(len(genes))
@@ -109,6 +112,8 @@ def descend(shooting: Shooting, genes: Array, thorough: bool = False) -> list[Ca
                 kept = kept[: max(_FEWEST, 2 * len(kept) // 3)]
             genes, hits, damping = genes[kept], hits[kept], np.minimum(damping[kept], 1e3)
             moving = np.arange(len(genes))
+            if until_cramped and stage.timed and encoding.is_cramped(genes[0]):
+                break
         sizes = np.nan_to_num(np.linalg.norm(misses[kept], axis=1), nan=np.inf)
         figures = encoding.objectives(genes).tolist(), sizes.tolist(), hits.tolist()
     return list(map(partial(Candidate, encoding), genes, [outlines[row] for row in kept], *figures))
@@ -117,9 +122,9 @@ def descend(shooting: Shooting, genes: Array, thorough: bool = False) -> list[Ca
 def _merge_twins(outlines: list[Outline], merits: Array, hits: Array) -> list[int]:
     """The rows to keep, best first. Each one's `hits` gains those of its twins."""
     kept: list[int] = []
+    twins = twins_among(outlines)
     for row in np.argsort(merits, kind="stable")[: max(np.isfinite(merits).sum(), 1)]:
-        twins = (one for one in kept if outlines[one].is_twin_of(outlines[row]))
-        if (twin := next(twins, None)) is None:
+        if (twin := next((one for one in kept if twins[one, row]), None)) is None:
             kept.append(row)
         else:
             hits[twin] += hits[row]
@@ -135,7 +140,7 @@ def _measure(encoding: Encoding, genes: Array) -> tuple[Array, Array]:
 
 
 def _merits(cost: Array, misses: Array, penalty: float) -> Array:
-    return np.nan_to_num(cost + penalty / 2 * (misses**2).sum(axis=-1), nan=np.inf, posinf=np.inf)
+    return np.asarray(np.fmin(cost + penalty / 2 * (misses**2).sum(axis=-1), np.inf))  # no NaN
 
 
 def _step(

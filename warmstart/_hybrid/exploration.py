@@ -76,12 +76,13 @@ class Explorer:
         kind = self.kind or self._next_kind(number, best is not None)
         if not self.kind and kind == "costates" and best and self._law_blows_up(best):
             kind = "shooting"
-        done = self._search(kind, method, number, best, None, rng)
-        for _ in range(_MOST_SHIFTS):
-            if best or not done or not _is_cramped(first := done.candidates[0]):
+        done = self._search(kind, method, number, best, None, best is None, rng)
+        for shifts in range(1, _MOST_SHIFTS + 1):
+            if best or not done or not done.encoding.is_cramped(done.candidates[0].genes):
                 break
-            centre = InitialGuess(self.model, first.guess())
-            if not (again := self._search(kind, method, number, best, centre, rng)):
+            centre = InitialGuess(self.model, done.candidates[0].guess())
+            may_shift = shifts < _MOST_SHIFTS
+            if not (again := self._search(kind, method, number, best, centre, may_shift, rng)):
                 break
             done = replace(again, evaluations=again.evaluations + done.evaluations)
         self.rounds += [done] if done else []
@@ -89,7 +90,7 @@ class Explorer:
 
     def _search(
         self, kind: str, method: Search | None, number: int, best: gpm.Solution | None,
-        centre: InitialGuess | None, rng: np.random.Generator,
+        centre: InitialGuess | None, may_shift: bool, rng: np.random.Generator,
     ) -> Round | None:  # fmt: skip
         try:
             encoding, joining = self._prepare(kind, number, best, centre, rng)
@@ -109,7 +110,7 @@ class Explorer:
             # Where trajectories take few steps, more descents cost little.
             first = _FIRST_GENES * np.clip(_USUAL_STEPS / encoding.max_steps, 1, 3)
             genes = _descending(encoding, found, _LATER_GENES if number else int(first), rng)
-            candidates = descend(encoding, genes, thorough=number > 0)
+            candidates = descend(encoding, genes, thorough=number > 0, until_cramped=may_shift)
         else:
             candidates = undescended(encoding, found.candidates(6))
         return Round(kind, found, encoding, candidates, found.evaluations + SAMPLES)
@@ -233,16 +234,6 @@ class Explorer:
             raise gpm.SolveError("Every individual blew up.")
         rows = [encoding.encode(one) for one in joining]
         return encoding, np.array(rows).reshape(len(rows), len(encoding.periodic))
-
-
-def _is_cramped(candidate: Candidate) -> bool:
-    """Whether it has a duration at the top of a range that only the search has set."""
-    encoding = candidate.encoding
-    return any(
-        candidate.genes[gene] > 0.99
-        and encoding.scales[gene].upper[0] < encoding.model.limits.upper[encoding.free[gene]]
-        for gene in encoding.durations
-    )
 
 
 def _follows(encoding: Encoding, genes: Array) -> bool:

@@ -40,12 +40,23 @@ class Outline:
 
     def is_twin_of(self, other: Outline) -> bool:
         """Whether every column is close, in the root mean square."""
-        squares = ((self.values - other.values) ** 2).mean(axis=0)
-        return bool((squares <= (_TWINS * np.maximum(self.ranges, other.ranges)) ** 2).all())
+        return bool(_are_close(self, other.values, other.ranges))
 
     def lasts_as_long_as(self, other: Outline) -> bool:
         """Whether every phase does, beside the whole."""
         return bool(np.abs(self.durations - other.durations).max() <= _TWINS * self.durations.sum())
+
+
+def twins_among(outlines: list[Outline]) -> Array:
+    """For each two of `outlines`, whether they are twins."""
+    values = np.array([one.values for one in outlines])
+    ranges = np.array([one.ranges for one in outlines])
+    return np.array([_are_close(one, values, ranges) for one in outlines])
+
+
+def _are_close(outline: Outline, values: Array, ranges: Array) -> Array:
+    squares = ((outline.values - values) ** 2).mean(axis=-2)
+    return np.asarray((squares <= (_TWINS * np.maximum(outline.ranges, ranges)) ** 2).all(axis=-1))
 
 
 def _outlines(model: Model, ends: Array, points: list[Array]) -> list[Outline]:
