@@ -8,6 +8,7 @@ import casadi as ca
 import numpy as np
 
 from gpm._collocation.assembly import Block
+from gpm._collocation.cyclic import cyclic_states
 from gpm._collocation.kinks import Kinks
 from gpm._statement.model import Model, PhaseModel
 from gpm._types import Expression
@@ -46,6 +47,7 @@ class PhaseBlocks:
         self._inputs = ca.vertcat(phase.point[:t], self._arc, phase.point[t + 1 :])
         self._values = ca.vertcat(phase.rates.values, phase.path.values)
         self.kinks = Kinks(phase, self._values)
+        self.cyclic = cyclic_states(phase, self._values)
 
     @cached_property
     def nodes(self) -> Block:

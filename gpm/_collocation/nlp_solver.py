@@ -98,6 +98,8 @@ def solve_nlp(
         options |= _BRISK
     if guess.prior or guess.propagated:
         options |= _NEAR_A_TRAJECTORY
+    elif guess.strayed:
+        options["ipopt.theta_max_fact"] = 1.0  # never further from the equations than the guess
     if guess.prior or floating:
         options["ipopt.alpha_for_y"] = "max"  # the multipliers move on while the steps are short
     solver = ipopt(nlp.statement, options)

@@ -31,12 +31,16 @@ class PhaseGuess:
 
 @dataclass(frozen=True)
 class StartingPoint:
-    """A guess completed for one model. `prior` is a solution whose multipliers fit it too."""
+    """A guess completed for one model. `prior` is a solution whose multipliers fit it too.
+
+    If IPOPT has `strayed` from it once, it is kept closer to the equations the next time.
+    """
 
     ends: Array
     tracks: list[PhaseGuess]
     prior: Solution | None = None
     propagated: bool = False
+    strayed: bool = False
 
 
 def starting_point(model: Model, guess: AnyGuess) -> StartingPoint:

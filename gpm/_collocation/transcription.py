@@ -9,6 +9,7 @@ import numpy as np
 from gpm._collocation.anchors import add_anchors, arc_limits, least_shares
 from gpm._collocation.assembly import OBJECTIVE_ROW, Assembly, Block
 from gpm._collocation.blocks import blocks_of
+from gpm._collocation.cyclic import on_nodes
 from gpm._collocation.damping import add_damping, edge_limits, node_limits
 from gpm._collocation.floating import add_floating
 from gpm._collocation.hamiltonian import with_optimality
@@ -124,15 +125,15 @@ class _PhaseTranscription:
         phase = self.phase = start.phase
         self.grid = start.grid
         self.whole, self.start, self.sizes = whole, start, sizes
-        nx, bounds = phase.nx, phase.states.bounds
-        inner = assembly.unknowns(start.states[1:-1], bounds.lower, bounds.upper, sizes.point[:nx])
-        self.x = np.vstack([whole.ends[phase.initial_at], inner, whole.ends[phase.final_at]])
-        control_sizes = sizes.point[nx : phase.time_column]
+        blocks = whole.blocks.phases[index]
+        # Damping reads every state.
+        self.cyclic = blocks.cyclic & ~whole.blocks.used[phase.final_at] & (not self.grid.damping)
+        self.x = self._add_states(assembly)
+        control_sizes = sizes.point[phase.nx : phase.time_column]
         self.u = assembly.unknowns(
             start.controls, start.limits.lower, start.limits.upper, control_sizes
         )
         self.arcs = self._add_arcs(assembly, end_sizes)
-        blocks = whole.blocks.phases[index]
         self.kinks = blocks.kinks
         settled = whole.warm or self.grid.anchors
         self.smooth_tables = self.kinks.spanned(start.points if settled else None, self.grid)
@@ -146,6 +147,20 @@ class _PhaseTranscription:
         add_damping(
             assembly, phase, self.grid, self.x, self.u, start.states, sizes, whole.sizes.objective
         )
+
+    def _add_states(self, assembly: Assembly) -> Array:
+        """Indices by point. On a node, a cyclic state has the index of its segment's start."""
+        phase, grid, states = self.phase, self.grid, self.start.states
+        x, own = np.empty(states.shape, dtype=int), np.ones(states.shape, dtype=bool)
+        x[[0, -1]] = self.whole.ends[[phase.initial_at, phase.final_at]]
+        own[[0, -1]], own[grid.node_points] = False, ~self.cyclic
+        which = np.nonzero(own)[1]
+        bounds = phase.states.bounds[which]
+        x[own] = assembly.unknowns(states[own], bounds.lower, bounds.upper, self.sizes.point[which])
+        starts = grid.edge_points[grid.node_segment, None]
+        cyclic = np.flatnonzero(self.cyclic)
+        x[grid.node_points[:, None], cyclic] = x[starts, cyclic]
+        return x
 
     def _add_arcs(self, assembly: Assembly, end_sizes: Array) -> Array:
         """The start and length of each stretch between switches, as columns of indices."""
@@ -187,16 +202,22 @@ class _PhaseTranscription:
     def _add_collocation(self, assembly: Assembly, block: Block, end_sizes: Array) -> None:
         phase, grid, whole = self.phase, self.grid, self.whole
         count, nx, state_sizes = len(self.u), phase.nx, self.sizes.point[: phase.nx]
-        self.defects = assembly.rows((count, nx), 0, 0, state_sizes)
+        cyclic, collocated = self.cyclic, ~self.cyclic
+        defects = assembly.rows((count, collocated.sum()), 0, 0, state_sizes[collocated])
         self.joints = assembly.rows((len(grid.counts), nx), 0, 0, state_sizes)
         assembly.add_linear(self.joints, self.x[grid.edge_points[1:]], 1)
+        assembly.add_linear(self.joints[:, cyclic], self.x[grid.edge_points[:-1]][:, cyclic], -1)
+        x, joints = self.x[:, collocated], self.joints[:, collocated]
         for rule, segments, nodes in grid.by_count():
-            support = self.x[grid.edge_points[segments, None] + np.arange(len(rule.to_end))]
-            defects = self.defects[nodes]
+            support = x[grid.edge_points[segments, None] + np.arange(len(rule.to_end))]
             assembly.add_linear(
-                defects[:, :, None], support[:, None], rule.differentiation[..., None]
+                defects[nodes][:, :, None], support[:, None], rule.differentiation[..., None]
             )
-            assembly.add_linear(self.joints[segments, None], support, -rule.to_end[:, None])
+            assembly.add_linear(joints[segments, None], support, -rule.to_end[:, None])
+        # The rate of a cyclic state goes straight to its segment's joint, with its Gauss weight.
+        self.defects = self.joints[grid.node_segment]
+        self.defects[:, collocated] = defects
+        self.rate_weights = np.where(cyclic, grid.gauss_weights[:, None], 1.0)
 
         at = phase.integrals_at
         self.direct, own = whole.blocks.objective_integrals[at], ~whole.held[at]
@@ -226,7 +247,7 @@ class _PhaseTranscription:
             columns,
             np.c_[constants, self.smooth_tables[grid.node_segment]],
             np.c_[self.defects, np.tile(self.integrals, (count, 1)), self.path],
-            np.c_[-np.ones((count, nx)), quadrature, self.imposed],
+            np.c_[-self.rate_weights, quadrature, self.imposed],
         )
 
     def _add_edge_constraints(self, assembly: Assembly, block: Block | None) -> None:
@@ -324,10 +345,17 @@ class _PhaseTranscription:
             moved = np.append(0, np.cumsum(spans))
             grid = replace(grid, boundaries=np.interp(old, old[grid.arc_edges], moved / moved[-1]))
         states, controls = unknowns[self.x], unknowns[self.u]
+        if self.cyclic.any():
+            points = phase.points(states[grid.node_points], controls, grid.node_fractions, ends)
+            rates = ends[phase.duration_at] * phase.rates(points)[:, : phase.nx][:, self.cyclic]
+            edges = states[grid.edge_points][:, self.cyclic]
+            states[np.ix_(grid.node_points, self.cyclic)] = on_nodes(grid, edges, rates)
         for at in phase.controls.of_kind("angle"):
             controls[:, at] -= 2 * np.pi * np.round(controls[0, at] / (2 * np.pi))
         costates = np.zeros(states.shape)
-        costates[grid.node_points] = -multipliers[self.defects] / grid.gauss_weights[:, None]
+        costates[grid.node_points] = (
+            -multipliers[self.defects] * self.rate_weights / grid.gauss_weights[:, None]
+        )
         costates[grid.edge_points[1:]] = -multipliers[self.joints]
         direct = self.whole.model.sense * self.direct
         weights = np.where(self.integrals == OBJECTIVE_ROW, direct, multipliers[self.integrals])

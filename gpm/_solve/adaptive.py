@@ -189,7 +189,7 @@ class _Refinement:
         if best.verified or self.failures == (_MAX_FAILURES if best.converged else 2):
             return f"On a finer mesh: {solution.message}"
         self.grids = planner.after_failure(self.grids, self.start)
-        self.start = replace(self.start, prior=None)
+        self.start = replace(self.start, prior=None, strayed=not best.converged)
         return None
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TypeAlias
 
@@ -23,7 +24,8 @@ _MOST_SEGMENTS = 400
 _MOST_PLACES = 500
 _STIFF = 1e4  # time constants in a segment
 _LAYER_RATIO, _MOST_LAYERS = 4.0, 14
-_RADIANS_PER_SEGMENT, _USUAL_TOLERANCE = 4.0, 1e-6
+_RADIANS_PER_SEGMENT = 4.0
+_WORTH_A_SOLVE = 16  # more segments, which cost less than setting up and verifying another mesh
 _SEGMENTS_PER_SIZE = 1.3  # that the states travel: four or five to an eccentric revolution
 
 
@@ -49,8 +51,9 @@ def first_grids(
                 places, (effort, travel) = guess.knots, even_motion(phase, guess, start.ends, own)
                 needed = max(needed, _SEGMENTS_PER_SIZE * travel)
             elif start.propagated:
-                # The guess is near enough to begin on the mesh that a tight tolerance will need.
-                needed *= max(_USUAL_TOLERANCE / tolerance, 1) ** (1 / _NODES)
+                # The guess is near enough to begin on the mesh that the tolerance will need.
+                enough = np.ceil(radians / _resolved_angle(tolerance))
+                needed = enough if needed < enough <= needed + _WORTH_A_SOLVE else needed
             usual = max(_SEGMENTS // len(model.phases), 4)
             segments = np.clip(needed, usual, _MOST_SEGMENTS)
             most = max(max_nodes // (_NODES * len(model.phases)), 1)
@@ -107,6 +110,11 @@ def _effort(
     )
     effort = np.append(0, np.cumsum(work))
     return places, effort / effort[-1], float(swept.sum()), float(moves.sum(axis=0).max()), decays
+
+
+def _resolved_angle(tolerance: float) -> float:
+    """The radians of a sine wave that one segment interpolates to half the `tolerance`."""
+    return float(4 * (tolerance * math.factorial(_NODES + 1) / 4) ** (1 / (_NODES + 1)))
 
 
 def _layers(width: float, decay: float) -> Array:

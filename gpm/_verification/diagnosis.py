@@ -64,7 +64,8 @@ def explain_failure(transcription: Transcription, unknowns: Array, rows: Array, 
             return invalid
         times = points[:, phase.time_column]
         # Weighted by the quadrature, a state's defects add up to how far its ends are out of reach.
-        gaps = grid.gauss_weights @ excess[part.defects] + excess[part.joints].sum(axis=0)
+        gaps = grid.gauss_weights @ excess[part.defects] * ~part.cyclic
+        gaps += excess[part.joints].sum(axis=0)
         suspects += [(gap, _equation_and_ends(phase, i)) for i, gap in enumerate(gaps)]
         for name, breaches in zip(phase.path.names, excess[part.path].T, strict=True):
             where = f"at time {times[breaches.argmax()]:.6g} of phase '{phase.name}'"
