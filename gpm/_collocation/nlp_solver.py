@@ -45,6 +45,7 @@ _COLD = {
 # estimates are worth having only near a trajectory.
 _NEAR_A_TRAJECTORY = {"ipopt.constr_mult_reset_threshold": 1e3}
 # Only the last barrier problem's answer is wanted, so the others are fewer and solved roughly.
+# Controls that switch between their bounds need the whole path, or they settle too soon.
 _BRISK = {"ipopt.mu_superlinear_decrease_power": 1.6, "ipopt.barrier_tol_factor": 100.0}
 # Across close passes, a barrier that falls a hundredfold at once leaves IPOPT far from its path.
 _GENTLE = {"ipopt.mu_superlinear_decrease_power": 1.05, "ipopt.mu_linear_decrease_factor": 0.3}
@@ -94,7 +95,7 @@ def solve_nlp(
     options["ipopt.mumps_pivot_order"] = _ordering(grids)
     if floating := any(grid.floating for grid in grids):
         options |= _GENTLE if guess.prior else {**_GENTLE, "ipopt.mu_init": 3e-5}
-    elif not guess.prior:
+    elif not (guess.prior or any(part.phase.switchable.any() for part in transcription.phases)):
         options |= _BRISK
     if guess.prior or guess.propagated:
         options |= _NEAR_A_TRAJECTORY
