@@ -204,6 +204,9 @@ class Explorer:
             samples, ranges = [InitialGuess(model, nearest.guess())], Ranges(_REACH, _NEARBY)
         elif best is None:
             samples = initial_sample(model, self.nodes, steps, rng)
+            # Where nothing comes near, sampling favours trajectories too short to go anywhere.
+            if samples and nearest and _is_far_shorter(samples[0], nearest):
+                samples = [InitialGuess(model, nearest.guess())]
         else:
             samples = [InitialGuess(model, best)]
             if _is_least_time(model):
@@ -248,6 +251,11 @@ def _is_least_time(model: Model) -> bool:
         return False
     own = np.ravel(ca.evalf(slopes)) * ~model.limits.fixed
     return bool(own[phase.duration_at] > 0 and np.count_nonzero(own) == 1)
+
+
+def _is_far_shorter(sample: InitialGuess, candidate: Candidate) -> bool:
+    durations = [phase.duration_at for phase in candidate.encoding.model.phases]
+    return bool(_REACH * sample.ends[durations].sum() < candidate.outline.durations.sum())
 
 
 def _is_timed(model: Model) -> bool:
