@@ -23,7 +23,7 @@ _SETTING_UP = 15  # iterations that take as long as building and verifying a mes
 _PROVISIONAL_WORK = 2.5e5
 _MOST_COUNTS, _RECOUNTING_WORK = 30, 1.2e6  # for the counts of revolutions tried from one optimum
 _CUTS = 2  # the loops that are each cut out before a count of revolutions is taken to be the least
-_FLIES_AT_ALL = 0.3  # flown error
+_SUSPECT, _FLIES_AT_ALL = 0.1, 0.3  # flown errors
 _OBJECTIVE_DOUBT = 0.3  # of the flown error: how far refinement may still move the objective
 
 
@@ -100,7 +100,8 @@ class Polisher:
         first = self._polish(start, iterations, persist, provisional)
         if first is before or first is not self.leader or len(tried := self._recounted(first)) == 1:
             return first.led_to or first
-        if (leader := self.leader) and leader.paused and not provisional:
+        # A leader may owe its place to its coarse mesh, and then the next one takes over.
+        while (leader := self.leader) and leader.paused and not provisional:
             self.resume(leader)
         if not (leader := self.leader) or leader not in tried:
             return first
@@ -191,10 +192,12 @@ class Polisher:
         """Refine a paused solution. A runner-up may not take many more nodes than the best."""
         best, before, met = self.best, self.work, []
         most = np.inf if best is None or result is self.leader else 3 * best.solution.total_nodes
+        suspect = len(self.optima) > 1 and result.solution.verification.flown_error > _SUSPECT
 
         def give_up(solution: gpm.Solution) -> bool:
             met.append(solution)
-            return solution.total_nodes > most or _hopeless(met, 20)
+            exposed = suspect and not solution.converged
+            return exposed or solution.total_nodes > most or _hopeless(met, 20)
 
         result.paused = False
         result.solution = self._attempt(result.solution, None, _ITERATIONS, give_up)
