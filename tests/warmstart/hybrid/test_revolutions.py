@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import casadi as ca
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from tests.problems.catalogue import CASES
 from warmstart._encodings.encoding import Ranges
 from warmstart._encodings.shooting import Shooting
 from warmstart._hybrid.coasts import rewound
+from warmstart._hybrid.polish import Polished, Polisher
 from warmstart._hybrid.revolutions import with_loop_changed
 
 
@@ -77,3 +80,26 @@ def test_a_wait_loses_its_idle_revolutions():
 def test_a_range_of_durations_that_is_too_short_is_moved_within_the_round(seed):
     solution = warmstart.solve(example("escape_spiral"), seed=seed, rounds=1)
     assert solution.objective == pytest.approx(32.891294, rel=1e-6)
+
+
+def test_a_cut_that_leads_only_on_its_coarse_mesh_gives_way_to_the_true_optimum(monkeypatch):
+    problem = example("orbit_raising")
+    polisher = Polisher(problem)
+    rough = gpm.toolkit.attempt(problem, mesh=gpm.Mesh(4, 4))
+    true, false = (
+        Polished(replace(rough, objective=value), gpm.Guess(), 0, 0, paused=True)
+        for value in (rough.objective, 2.0)
+    )
+    refined = polisher._attempt
+
+    def attempt(guess, *rest):
+        return replace(guess, converged=False) if guess.objective == 2 else refined(guess, *rest)
+
+    monkeypatch.setattr(polisher, "_attempt", attempt)
+    monkeypatch.setattr(polisher, "_polish", lambda *_: polisher.optima.append(true) or true)
+    monkeypatch.setattr(
+        polisher, "_recounted", lambda _: polisher.optima.append(false) or [true, false]
+    )
+    solution = polisher.polish(gpm.Guess()).solution
+    assert solution.verified
+    assert solution.objective == pytest.approx(1.5252777, rel=1e-6)
